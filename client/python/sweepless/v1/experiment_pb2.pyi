@@ -1,4 +1,5 @@
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from sweepless.v1 import explanation_pb2 as _explanation_pb2
 from sweepless.v1 import spec_pb2 as _spec_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -61,48 +62,68 @@ class Experiment(_message.Message):
     def __init__(self, experiment_id: _Optional[str] = ..., spec: _Optional[_Union[_spec_pb2.Spec, _Mapping]] = ..., campaign: _Optional[str] = ..., labels: _Optional[_Mapping[str, str]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., update_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., revision: _Optional[int] = ..., leases: _Optional[_Iterable[_Union[Lease, _Mapping]]] = ...) -> None: ...
 
 class HistoryPoint(_message.Message):
-    __slots__ = ["estimated_error", "measurement_count", "model_order"]
+    __slots__ = ["estimated_error", "hidden_mode_risk", "measurement_count", "model_order", "stored_count", "unmet_criteria"]
     ESTIMATED_ERROR_FIELD_NUMBER: _ClassVar[int]
+    HIDDEN_MODE_RISK_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENT_COUNT_FIELD_NUMBER: _ClassVar[int]
     MODEL_ORDER_FIELD_NUMBER: _ClassVar[int]
+    STORED_COUNT_FIELD_NUMBER: _ClassVar[int]
+    UNMET_CRITERIA_FIELD_NUMBER: _ClassVar[int]
     estimated_error: float
+    hidden_mode_risk: float
     measurement_count: int
     model_order: int
-    def __init__(self, measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., model_order: _Optional[int] = ...) -> None: ...
+    stored_count: int
+    unmet_criteria: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., model_order: _Optional[int] = ..., stored_count: _Optional[int] = ..., unmet_criteria: _Optional[_Iterable[str]] = ..., hidden_mode_risk: _Optional[float] = ...) -> None: ...
 
 class Lease(_message.Message):
-    __slots__ = ["client_id", "expire_time", "frequencies_hz"]
+    __slots__ = ["client_id", "expire_time", "frequencies_hz", "reasons"]
     CLIENT_ID_FIELD_NUMBER: _ClassVar[int]
     EXPIRE_TIME_FIELD_NUMBER: _ClassVar[int]
     FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
+    REASONS_FIELD_NUMBER: _ClassVar[int]
     client_id: str
     expire_time: _timestamp_pb2.Timestamp
     frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, client_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    reasons: _containers.RepeatedScalarFieldContainer[_explanation_pb2.PickReason]
+    def __init__(self, client_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ["estimated_error", "estimated_noise_std", "fitting", "measurement_count", "message", "model_order", "outlier_frequencies_hz", "reachable_tolerance", "state", "visible_damping"]
+    __slots__ = ["criteria", "estimated_error", "estimated_noise_std", "findings", "fitting", "hidden_mode_risk", "measurement_count", "measurements_to_low_risk", "message", "model_order", "noise_floor_std", "noise_share", "outlier_frequencies_hz", "reachable_tolerance", "state", "visible_damping"]
+    CRITERIA_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_ERROR_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_NOISE_STD_FIELD_NUMBER: _ClassVar[int]
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
     FITTING_FIELD_NUMBER: _ClassVar[int]
+    HIDDEN_MODE_RISK_FIELD_NUMBER: _ClassVar[int]
+    MEASUREMENTS_TO_LOW_RISK_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENT_COUNT_FIELD_NUMBER: _ClassVar[int]
     MESSAGE_FIELD_NUMBER: _ClassVar[int]
     MODEL_ORDER_FIELD_NUMBER: _ClassVar[int]
+    NOISE_FLOOR_STD_FIELD_NUMBER: _ClassVar[int]
+    NOISE_SHARE_FIELD_NUMBER: _ClassVar[int]
     OUTLIER_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     REACHABLE_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     VISIBLE_DAMPING_FIELD_NUMBER: _ClassVar[int]
+    criteria: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Criterion]
     estimated_error: float
     estimated_noise_std: float
+    findings: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Finding]
     fitting: bool
+    hidden_mode_risk: float
     measurement_count: int
+    measurements_to_low_risk: int
     message: str
     model_order: int
+    noise_floor_std: float
+    noise_share: float
     outlier_frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
     reachable_tolerance: float
     state: State
     visible_damping: float
-    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ...) -> None: ...
+    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ..., criteria: _Optional[_Iterable[_Union[_explanation_pb2.Criterion, _Mapping]]] = ..., findings: _Optional[_Iterable[_Union[_explanation_pb2.Finding, _Mapping]]] = ..., hidden_mode_risk: _Optional[float] = ..., measurements_to_low_risk: _Optional[int] = ..., noise_floor_std: _Optional[float] = ..., noise_share: _Optional[float] = ...) -> None: ...
 
 class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -1,4 +1,5 @@
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from sweepless.v1 import explanation_pb2 as _explanation_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -39,11 +40,12 @@ class Signal(_message.Message):
     def __init__(self, samples: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class StoredMeasurement(_message.Message):
-    __slots__ = ["client_id", "index", "measurement", "outlier", "request_id", "retracted", "retraction_reason", "submit_time", "submitted_by"]
+    __slots__ = ["client_id", "index", "measurement", "outlier", "reason", "request_id", "retracted", "retraction_reason", "submit_time", "submitted_by"]
     CLIENT_ID_FIELD_NUMBER: _ClassVar[int]
     INDEX_FIELD_NUMBER: _ClassVar[int]
     MEASUREMENT_FIELD_NUMBER: _ClassVar[int]
     OUTLIER_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     RETRACTED_FIELD_NUMBER: _ClassVar[int]
     RETRACTION_REASON_FIELD_NUMBER: _ClassVar[int]
@@ -53,9 +55,10 @@ class StoredMeasurement(_message.Message):
     index: int
     measurement: Measurement
     outlier: bool
+    reason: _explanation_pb2.PickReason
     request_id: str
     retracted: bool
     retraction_reason: str
     submit_time: _timestamp_pb2.Timestamp
     submitted_by: str
-    def __init__(self, index: _Optional[int] = ..., measurement: _Optional[_Union[Measurement, _Mapping]] = ..., request_id: _Optional[str] = ..., client_id: _Optional[str] = ..., submitted_by: _Optional[str] = ..., submit_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., retracted: bool = ..., retraction_reason: _Optional[str] = ..., outlier: bool = ...) -> None: ...
+    def __init__(self, index: _Optional[int] = ..., measurement: _Optional[_Union[Measurement, _Mapping]] = ..., request_id: _Optional[str] = ..., client_id: _Optional[str] = ..., submitted_by: _Optional[str] = ..., submit_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., retracted: bool = ..., retraction_reason: _Optional[str] = ..., outlier: bool = ..., reason: _Optional[_Union[_explanation_pb2.PickReason, str]] = ...) -> None: ...

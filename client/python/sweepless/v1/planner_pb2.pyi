@@ -1,4 +1,5 @@
 from sweepless.v1 import experiment_pb2 as _experiment_pb2
+from sweepless.v1 import explanation_pb2 as _explanation_pb2
 from sweepless.v1 import measurement_pb2 as _measurement_pb2
 from sweepless.v1 import model_pb2 as _model_pb2
 from sweepless.v1 import spec_pb2 as _spec_pb2
@@ -204,16 +205,18 @@ class NextExcitationRequest(_message.Message):
     def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ...) -> None: ...
 
 class NextExcitationResponse(_message.Message):
-    __slots__ = ["frequencies_hz", "input_index", "progress", "samples"]
+    __slots__ = ["frequencies_hz", "input_index", "progress", "reasons", "samples"]
     FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     INPUT_INDEX_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    REASONS_FIELD_NUMBER: _ClassVar[int]
     SAMPLES_FIELD_NUMBER: _ClassVar[int]
     frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
     input_index: int
     progress: _experiment_pb2.Progress
+    reasons: _containers.RepeatedScalarFieldContainer[_explanation_pb2.PickReason]
     samples: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, frequencies_hz: _Optional[_Iterable[float]] = ..., input_index: _Optional[int] = ..., samples: _Optional[_Iterable[float]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ...) -> None: ...
+    def __init__(self, frequencies_hz: _Optional[_Iterable[float]] = ..., input_index: _Optional[int] = ..., samples: _Optional[_Iterable[float]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class NextFrequenciesRequest(_message.Message):
     __slots__ = ["client_id", "experiment_id", "lease_duration_s"]
@@ -226,12 +229,14 @@ class NextFrequenciesRequest(_message.Message):
     def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ...) -> None: ...
 
 class NextFrequenciesResponse(_message.Message):
-    __slots__ = ["frequencies_hz", "progress"]
+    __slots__ = ["frequencies_hz", "progress", "reasons"]
     FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    REASONS_FIELD_NUMBER: _ClassVar[int]
     frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
     progress: _experiment_pb2.Progress
-    def __init__(self, frequencies_hz: _Optional[_Iterable[float]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ...) -> None: ...
+    reasons: _containers.RepeatedScalarFieldContainer[_explanation_pb2.PickReason]
+    def __init__(self, frequencies_hz: _Optional[_Iterable[float]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class RetractMeasurementsRequest(_message.Message):
     __slots__ = ["experiment_id", "indices", "reason"]
@@ -304,7 +309,7 @@ class SubmitRecordResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateExperimentRequest(_message.Message):
-    __slots__ = ["experiment_id", "labels", "max_measurements", "min_damping", "remove_labels", "tolerance"]
+    __slots__ = ["allow_unstable", "error_measure", "experiment_id", "labels", "max_hidden_mode_risk", "max_measurements", "min_damping", "remove_labels", "tolerance"]
     class LabelsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -312,19 +317,25 @@ class UpdateExperimentRequest(_message.Message):
         key: str
         value: str
         def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    ALLOW_UNSTABLE_FIELD_NUMBER: _ClassVar[int]
+    ERROR_MEASURE_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     LABELS_FIELD_NUMBER: _ClassVar[int]
+    MAX_HIDDEN_MODE_RISK_FIELD_NUMBER: _ClassVar[int]
     MAX_MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     MIN_DAMPING_FIELD_NUMBER: _ClassVar[int]
     REMOVE_LABELS_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    allow_unstable: bool
+    error_measure: _spec_pb2.ErrorMeasure
     experiment_id: str
     labels: _containers.ScalarMap[str, str]
+    max_hidden_mode_risk: float
     max_measurements: int
     min_damping: float
     remove_labels: _containers.RepeatedScalarFieldContainer[str]
     tolerance: float
-    def __init__(self, experiment_id: _Optional[str] = ..., tolerance: _Optional[float] = ..., max_measurements: _Optional[int] = ..., min_damping: _Optional[float] = ..., labels: _Optional[_Mapping[str, str]] = ..., remove_labels: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., tolerance: _Optional[float] = ..., max_measurements: _Optional[int] = ..., min_damping: _Optional[float] = ..., labels: _Optional[_Mapping[str, str]] = ..., remove_labels: _Optional[_Iterable[str]] = ..., max_hidden_mode_risk: _Optional[float] = ..., error_measure: _Optional[_Union[_spec_pb2.ErrorMeasure, str]] = ..., allow_unstable: bool = ...) -> None: ...
 
 class UpdateExperimentResponse(_message.Message):
     __slots__ = ["experiment"]

@@ -9,6 +9,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 ERROR_MEASURE_ABSOLUTE: ErrorMeasure
 ERROR_MEASURE_PEAK_RELATIVE: ErrorMeasure
 ERROR_MEASURE_RELATIVE: ErrorMeasure
+ERROR_MEASURE_RELATIVE_ABOVE_NOISE: ErrorMeasure
 ERROR_MEASURE_UNSPECIFIED: ErrorMeasure
 PARAMETER_TYPE_PLAIN: ParameterType
 PARAMETER_TYPE_S: ParameterType
@@ -20,7 +21,7 @@ STRATEGY_UNSPECIFIED: Strategy
 STRATEGY_VERIFIED: Strategy
 
 class Spec(_message.Message):
-    __slots__ = ["allow_unstable", "candidate_frequencies_hz", "delay_s", "error_measure", "feedthrough", "inputs", "mask_beta", "max_frequency_hz", "max_measurements", "min_damping", "min_frequency_hz", "noise_std", "outputs", "parameter_type", "reference_impedances_ohm", "relative_floor", "strategy", "time_domain", "tolerance"]
+    __slots__ = ["allow_unstable", "candidate_frequencies_hz", "delay_s", "error_measure", "feedthrough", "inputs", "mask_beta", "max_frequency_hz", "max_hidden_mode_risk", "max_measurements", "min_damping", "min_frequency_hz", "noise_std", "outputs", "parameter_type", "reference_impedances_ohm", "relative_floor", "strategy", "time_domain", "tolerance"]
     ALLOW_UNSTABLE_FIELD_NUMBER: _ClassVar[int]
     CANDIDATE_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     DELAY_S_FIELD_NUMBER: _ClassVar[int]
@@ -29,6 +30,7 @@ class Spec(_message.Message):
     INPUTS_FIELD_NUMBER: _ClassVar[int]
     MASK_BETA_FIELD_NUMBER: _ClassVar[int]
     MAX_FREQUENCY_HZ_FIELD_NUMBER: _ClassVar[int]
+    MAX_HIDDEN_MODE_RISK_FIELD_NUMBER: _ClassVar[int]
     MAX_MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     MIN_DAMPING_FIELD_NUMBER: _ClassVar[int]
     MIN_FREQUENCY_HZ_FIELD_NUMBER: _ClassVar[int]
@@ -48,6 +50,7 @@ class Spec(_message.Message):
     inputs: int
     mask_beta: float
     max_frequency_hz: float
+    max_hidden_mode_risk: float
     max_measurements: int
     min_damping: float
     min_frequency_hz: float
@@ -59,7 +62,7 @@ class Spec(_message.Message):
     strategy: Strategy
     time_domain: TimeDomain
     tolerance: float
-    def __init__(self, min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ..., outputs: _Optional[int] = ..., inputs: _Optional[int] = ..., candidate_frequencies_hz: _Optional[_Iterable[float]] = ..., tolerance: _Optional[float] = ..., error_measure: _Optional[_Union[ErrorMeasure, str]] = ..., max_measurements: _Optional[int] = ..., strategy: _Optional[_Union[Strategy, str]] = ..., noise_std: _Optional[float] = ..., time_domain: _Optional[_Union[TimeDomain, _Mapping]] = ..., delay_s: _Optional[float] = ..., parameter_type: _Optional[_Union[ParameterType, str]] = ..., reference_impedances_ohm: _Optional[_Iterable[float]] = ..., mask_beta: _Optional[float] = ..., relative_floor: _Optional[float] = ..., allow_unstable: bool = ..., min_damping: _Optional[float] = ..., feedthrough: _Optional[_Union[_model_pb2.Matrix, _Mapping]] = ...) -> None: ...
+    def __init__(self, min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ..., outputs: _Optional[int] = ..., inputs: _Optional[int] = ..., candidate_frequencies_hz: _Optional[_Iterable[float]] = ..., tolerance: _Optional[float] = ..., error_measure: _Optional[_Union[ErrorMeasure, str]] = ..., max_measurements: _Optional[int] = ..., strategy: _Optional[_Union[Strategy, str]] = ..., noise_std: _Optional[float] = ..., time_domain: _Optional[_Union[TimeDomain, _Mapping]] = ..., delay_s: _Optional[float] = ..., parameter_type: _Optional[_Union[ParameterType, str]] = ..., reference_impedances_ohm: _Optional[_Iterable[float]] = ..., mask_beta: _Optional[float] = ..., relative_floor: _Optional[float] = ..., allow_unstable: bool = ..., min_damping: _Optional[float] = ..., feedthrough: _Optional[_Union[_model_pb2.Matrix, _Mapping]] = ..., max_hidden_mode_risk: _Optional[float] = ...) -> None: ...
 
 class TimeDomain(_message.Message):
     __slots__ = ["amplitude", "record_length", "sample_period_s", "settling_time_s"]

@@ -1,0 +1,51 @@
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+FINDING_KIND_HIDDEN_MODES: FindingKind
+FINDING_KIND_INSTABILITY: FindingKind
+FINDING_KIND_PHASE_SIGN: FindingKind
+FINDING_KIND_SMALL_VALUES: FindingKind
+FINDING_KIND_UNSPECIFIED: FindingKind
+PICK_REASON_CONFIRMATION: PickReason
+PICK_REASON_EVEN_START: PickReason
+PICK_REASON_HIDDEN_MODE_SEARCH: PickReason
+PICK_REASON_MODEL_CHANGE: PickReason
+PICK_REASON_REPLICATE: PickReason
+PICK_REASON_UNCERTAINTY: PickReason
+PICK_REASON_UNSPECIFIED: PickReason
+PICK_REASON_WIDEST_GAP: PickReason
+
+class Criterion(_message.Message):
+    __slots__ = ["limit", "message", "met", "name", "value"]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    MET_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    limit: float
+    message: str
+    met: bool
+    name: str
+    value: float
+    def __init__(self, name: _Optional[str] = ..., value: _Optional[float] = ..., limit: _Optional[float] = ..., met: bool = ..., message: _Optional[str] = ...) -> None: ...
+
+class Finding(_message.Message):
+    __slots__ = ["kind", "max_frequency_hz", "message", "min_frequency_hz"]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    MAX_FREQUENCY_HZ_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    MIN_FREQUENCY_HZ_FIELD_NUMBER: _ClassVar[int]
+    kind: FindingKind
+    max_frequency_hz: float
+    message: str
+    min_frequency_hz: float
+    def __init__(self, kind: _Optional[_Union[FindingKind, str]] = ..., message: _Optional[str] = ..., min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ...) -> None: ...
+
+class FindingKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class PickReason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
