@@ -10,7 +10,7 @@
 #include "core/status_macros.h"
 #include "server/api/access/token_commands.h"
 #include "server/api/log.h"
-#include "server/experiments/limits.h"
+#include "server/experiments/rules/limits.h"
 #include "server/serve.h"
 #include "server/store/admin_commands.h"
 

@@ -10,9 +10,9 @@
 #include "core/status_macros.h"
 #include "server/api/log.h"
 #include "server/api/model_calls.h"
-#include "server/experiments/asking.h"
-#include "server/experiments/catalog.h"
-#include "server/experiments/submissions.h"
+#include "server/experiments/calls/asking.h"
+#include "server/experiments/calls/catalog.h"
+#include "server/experiments/calls/submissions.h"
 #include "server/web/report.h"
 
 namespace sweepless {

@@ -8,9 +8,9 @@
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
 
-#include "server/experiments/call_context.h"
+#include "server/experiments/context/call_context.h"
 #include "server/experiments/observer.h"
-#include "server/experiments/watch.h"
+#include "server/experiments/watching/watch.h"
 #include "sweepless/v1/planner.pb.h"
 
 namespace sweepless {

@@ -3,9 +3,9 @@
 #include <absl/strings/str_cat.h>
 
 #include "core/status_macros.h"
-#include "server/experiments/field_rules.h"
-#include "server/experiments/limits.h"
-#include "server/experiments/rounds.h"
+#include "server/experiments/planning/evaluation.h"
+#include "server/experiments/rules/field_rules.h"
+#include "server/experiments/rules/limits.h"
 #include "server/export/export.h"
 
 namespace sweepless {

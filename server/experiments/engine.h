@@ -3,12 +3,12 @@
 #include <atomic>
 
 #include "server/experiments/engine_options.h"
-#include "server/experiments/fitter.h"
 #include "server/experiments/observer.h"
-#include "server/experiments/planning_pool.h"
-#include "server/experiments/repository.h"
-#include "server/experiments/turnstile.h"
-#include "server/experiments/watchers.h"
+#include "server/experiments/scheduling/fitter.h"
+#include "server/experiments/scheduling/planning_pool.h"
+#include "server/experiments/state/repository.h"
+#include "server/experiments/state/turnstile.h"
+#include "server/experiments/watching/watchers.h"
 
 namespace sweepless {
 

@@ -9,7 +9,7 @@
 #include <absl/status/statusor.h>
 
 #include "server/api/access/tls.h"
-#include "server/experiments/caller.h"
+#include "server/experiments/context/caller.h"
 
 namespace sweepless {
 

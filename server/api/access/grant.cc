@@ -14,8 +14,8 @@
 #include <openssl/sha.h>
 
 #include "core/status_macros.h"
-#include "server/experiments/field_rules.h"
-#include "server/experiments/limits.h"
+#include "server/experiments/rules/field_rules.h"
+#include "server/experiments/rules/limits.h"
 
 namespace sweepless {
 namespace {

@@ -13,7 +13,7 @@
 #include <absl/status/statusor.h>
 #include <absl/strings/string_view.h>
 
-#include "server/experiments/caller.h"
+#include "server/experiments/context/caller.h"
 
 namespace sweepless {
 

@@ -1,4 +1,4 @@
-#include "server/experiments/planning_pool.h"
+#include "server/experiments/scheduling/planning_pool.h"
 
 #include <new>
 

@@ -1,10 +1,10 @@
-#include "server/experiments/snapshot.h"
+#include "server/experiments/state/snapshot.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "server/experiments/leases.h"
-#include "server/experiments/snapshot_cache.h"
+#include "server/experiments/calls/leases.h"
+#include "server/experiments/state/snapshot_cache.h"
 
 namespace sweepless {
 namespace {

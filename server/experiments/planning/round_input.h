@@ -1,0 +1,25 @@
+#pragma once
+
+// A snapshot's messages as the values that core/plan takes.
+
+#include <cstdint>
+#include <vector>
+
+#include "core/plan/planner.h"
+#include "server/experiments/state/snapshot.h"
+
+namespace sweepless {
+
+Spec PlannerSpecOf(const v1::Spec& message);
+
+// The planner's view of the first `entries` entries of a log.
+struct RoundInput {
+  RoundInput(const Snapshot& snapshot, int64_t entries);
+
+  Spec spec;
+  std::vector<Measurement> measurements;
+  std::vector<int64_t> indices;  // Of each measurement, in the ledger.
+  std::vector<double> unmeasurable_hz;
+};
+
+}  // namespace sweepless

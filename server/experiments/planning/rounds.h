@@ -1,0 +1,32 @@
+#pragma once
+
+// The planner's work on a snapshot.
+
+#include <functional>
+#include <vector>
+
+#include <absl/status/statusor.h>
+#include <absl/types/span.h>
+
+#include "server/experiments/scheduling/planning_pool.h"
+#include "server/experiments/state/snapshot.h"
+
+namespace sweepless {
+
+// Whether a fit of the experiment's measurements belongs on the heavy threads.
+Weight FitWeight(const Snapshot& snapshot);
+
+// The plan that follows the snapshot's: see Snapshot::NextRoundEntries. A fit that fails is no
+// error; the plan then keeps the model before it and asks for the widest gaps.
+absl::StatusOr<stored::Plan> PlanNextRound(const Snapshot& snapshot, const Cancelled& cancelled);
+
+// What the snapshot's plan asks for if `reserved_hz` are being measured already.
+absl::StatusOr<std::vector<double>> PlanAround(const Snapshot& snapshot,
+                                               absl::Span<const double> reserved_hz,
+                                               const Cancelled& cancelled);
+
+// Whether a measurement at the second frequency answers a request for the first.
+using AnswerRule = std::function<bool(double asked_hz, double measured_hz)>;
+AnswerRule AnswerRuleOf(const Snapshot& snapshot);
+
+}  // namespace sweepless

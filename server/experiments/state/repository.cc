@@ -1,0 +1,217 @@
+#include "server/experiments/state/repository.h"
+
+#include <utility>
+
+#include <absl/strings/str_cat.h>
+#include <absl/time/clock.h>
+
+#include "core/status_macros.h"
+#include "server/experiments/rules/field_rules.h"
+
+namespace sweepless {
+namespace {
+
+absl::Status Unreadable(absl::string_view part, const std::string& id) {
+  return absl::DataLossError(absl::StrCat("the stored ", part, " of experiment ", Quoted(id),
+                                          " cannot be read; restore the store from a backup"));
+}
+
+ExperimentHead HeadOf(const Snapshot& snapshot) {
+  const v1::Experiment& experiment = snapshot.experiment;
+  return {.id = experiment.experiment_id(),
+          .campaign = experiment.campaign(),
+          .labels = {experiment.labels().begin(), experiment.labels().end()},
+          .state = experiment.progress().state(),
+          .measurement_count = experiment.progress().measurement_count(),
+          .summary = experiment.SerializeAsString(),
+          .serial = snapshot.serial,
+          .revision = experiment.revision()};
+}
+
+absl::StatusOr<Summary> SummaryOf(const ExperimentHead& head) {
+  Summary summary{.serial = head.serial};
+  if (!summary.experiment.ParseFromString(head.summary)) return Unreadable("summary", head.id);
+  summary.experiment.set_revision(head.revision);
+  return summary;
+}
+
+// A damaged plan costs only time: an empty one is rebuilt from the log.
+std::shared_ptr<const stored::Plan> ParsePlan(const std::string& bytes, int64_t entry_count) {
+  auto plan = std::make_shared<stored::Plan>();
+  if (!plan->ParseFromString(bytes) || !plan->has_progress() || plan->entry_count() < 0 ||
+      plan->entry_count() > entry_count) {
+    plan->Clear();
+  }
+  return plan;
+}
+
+}  // namespace
+
+Repository::Repository(Store& store, size_t cache_bytes, Hooks hooks)
+    : store_(store), hooks_(std::move(hooks)), cache_(cache_bytes) {}
+
+absl::StatusOr<ExperimentHead> Repository::LoadHead(const Caller& caller, const std::string& id) {
+  SWEEPLESS_RETURN_IF_ERROR(CheckId("experiment_id", id));
+  absl::StatusOr<ExperimentHead> head = store_.GetHead(id);
+  if (!head.ok()) return Explain(head.status(), id);
+  if (caller.MayUse(head->campaign)) return head;
+  return absl::PermissionDeniedError(absl::StrCat(
+      "experiment ", Quoted(id), " is not in a campaign that these credentials may use"));
+}
+
+absl::StatusOr<Summary> Repository::LoadSummary(const Caller& caller, const std::string& id) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(caller, id));
+  return SummaryOf(head);
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Load(const Caller& caller, const std::string& id) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(caller, id));
+  SnapshotPtr cached = cache_.Find(id);
+  if (cached && cached->serial == head.serial && cached->experiment.revision() == head.revision) {
+    return cached;
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr read, Read(id, cached));
+  // The caller's right was checked for the experiment that had the id a moment ago.
+  if (read->serial != head.serial) return NoSuchExperiment(id);
+  return read;
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Reload(const Snapshot& base) {
+  const std::string& id = base.experiment.experiment_id();
+  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr latest, Load(Caller(), id));
+  if (latest->serial != base.serial) return NoSuchExperiment(id);
+  return latest;
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Read(const std::string& id, const SnapshotPtr& cached) {
+  const absl::StatusOr<ExperimentRecord> record = store_.Get(id);
+  if (!record.ok()) return Explain(record.status(), id);
+  const ExperimentHead& head = record->head;
+  SWEEPLESS_ASSIGN_OR_RETURN(Summary summary, SummaryOf(head));
+  Snapshot snapshot{.serial = head.serial, .experiment = std::move(summary.experiment)};
+
+  int64_t known_revision = 0;
+  if (cached && cached->serial == head.serial && cached->experiment.revision() <= head.revision) {
+    known_revision = cached->experiment.revision();
+    snapshot.created_spec = cached->created_spec;
+    snapshot.log = cached->log;
+  } else {
+    cache_.Erase(id);  // A database that was restored from a backup goes back in time.
+    auto spec = std::make_shared<v1::Spec>();
+    if (!spec->ParseFromString(record->spec)) return Unreadable("spec", id);
+    snapshot.created_spec = std::move(spec);
+  }
+
+  const auto rows = store_.ReadLog(head.serial, known_revision, head.revision);
+  if (!rows.ok()) return Explain(rows.status(), id);
+  for (const LogEntry& row : *rows) {
+    auto entry = std::make_shared<stored::Entry>();
+    if (!entry->ParseFromString(row.payload)) return Unreadable("log", id);
+    snapshot.log.push_back(std::move(entry));
+  }
+  if (Tally(snapshot).fitted != head.measurement_count) {
+    cache_.Erase(id);
+    return Unreadable("log", id);
+  }
+  snapshot.plan = ParsePlan(record->planning, snapshot.entry_count());
+  snapshot.RefreshProgress();
+  return Remember(std::move(snapshot));
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Create(Snapshot draft) {
+  draft.RefreshProgress();
+  *draft.experiment.mutable_create_time() = TimestampOf(absl::Now());
+  *draft.experiment.mutable_update_time() = draft.experiment.create_time();
+  const absl::StatusOr<ExperimentHead> head =
+      store_.Create({.head = HeadOf(draft),
+                     .spec = draft.created_spec->SerializeAsString(),
+                     .planning = draft.plan->SerializeAsString()});
+  if (!head.ok()) return Explain(head.status());
+  draft.serial = head->serial;
+  draft.experiment.set_revision(head->revision);
+  return Remember(std::move(draft));
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Update(const CallContext& context, SnapshotPtr base,
+                                               const Change& change) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const Turnstile::Turn turn, writers_.Enter(context, base->serial));
+  if (SnapshotPtr cached = cache_.Find(base->experiment.experiment_id());
+      cached && cached->serial == base->serial &&
+      cached->experiment.revision() > base->experiment.revision()) {
+    base = std::move(cached);
+  }
+  while (true) {
+    Snapshot draft = *base;
+    SWEEPLESS_ASSIGN_OR_RETURN(const bool changed, change(draft));
+    if (!changed) return base;
+    absl::StatusOr<SnapshotPtr> committed = Commit(*base, std::move(draft));
+    if (!absl::IsAborted(committed.status())) return committed;
+    SWEEPLESS_RETURN_IF_ERROR(context.Check());
+    SWEEPLESS_ASSIGN_OR_RETURN(base, Reload(*base));
+  }
+}
+
+absl::StatusOr<SnapshotPtr> Repository::Commit(const Snapshot& before, Snapshot draft) {
+  const std::string& id = before.experiment.experiment_id();
+  draft.RefreshProgress();
+  *draft.experiment.mutable_update_time() = TimestampOf(absl::Now());
+  std::optional<LogEntry> row;
+  if (draft.entry_count() > before.entry_count()) {
+    row = {.request_id = draft.log.back()->request_id(),
+           .payload = draft.log.back()->SerializeAsString()};
+  }
+  SWEEPLESS_RETURN_IF_ERROR(
+      Explain(store_.Commit(HeadOf(draft), draft.plan->SerializeAsString(), row), id));
+  draft.experiment.set_revision(before.experiment.revision() + 1);
+  SnapshotPtr committed = Remember(std::move(draft));
+  hooks_.on_change(id);
+  return committed;
+}
+
+absl::Status Repository::Delete(const Summary& summary) {
+  const std::string& id = summary.experiment.experiment_id();
+  SWEEPLESS_RETURN_IF_ERROR(Explain(store_.Delete(summary.serial), id));
+  cache_.Erase(id);
+  hooks_.on_change(id);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<Summary>> Repository::List(const ExperimentFilter& filter,
+                                                      int64_t before_serial, int limit) {
+  const auto heads = store_.List(filter, before_serial, limit);
+  if (!heads.ok()) return Explain(heads.status());
+  std::vector<Summary> summaries;
+  for (const ExperimentHead& head : *heads) {
+    SWEEPLESS_ASSIGN_OR_RETURN(summaries.emplace_back(), SummaryOf(head));
+  }
+  return summaries;
+}
+
+absl::StatusOr<std::vector<CampaignCounts>> Repository::CountCampaigns(
+    const ExperimentFilter& filter, const std::optional<std::string>& after_campaign, int limit) {
+  auto counts = store_.CountCampaigns(filter, after_campaign, limit);
+  if (!counts.ok()) return Explain(counts.status());
+  return counts;
+}
+
+absl::Status Repository::Ping() { return Explain(store_.Ping()); }
+
+SnapshotPtr Repository::Remember(Snapshot snapshot) {
+  auto shared = std::make_shared<const Snapshot>(std::move(snapshot));
+  cache_.Put(shared);
+  return shared;
+}
+
+absl::Status Repository::Explain(const absl::Status& status, const std::string& id) {
+  if (absl::IsNotFound(status)) return NoSuchExperiment(id);
+  if (!status.ok() && !absl::IsAborted(status) && !absl::IsAlreadyExists(status)) {
+    hooks_.on_store_error(status);
+  }
+  return status;
+}
+
+absl::Status NoSuchExperiment(const std::string& id) {
+  return absl::NotFoundError(absl::StrCat("there is no experiment ", Quoted(id)));
+}
+
+}  // namespace sweepless
