@@ -47,7 +47,7 @@ sweepless_export(core
   TARGETS core fit linalg model plan
   HEADERS core/fit/loewner.h core/fit/sample.h core/model/modal.h core/model/passivity.h
           core/model/poles.h core/model/simulate.h core/model/state_space.h core/model/units.h
-          core/plan/memory.h core/plan/planner.h core/plan/spec.h)
+          core/plan/memory.h core/plan/planner.h core/plan/spec.h core/plan/summary.h)
 
 sweepless_export(conversion TARGETS conversion HEADERS proto/conversion/model.h)
 

@@ -1,5 +1,7 @@
 #include "core/fit/fit_variance.h"
 
+#include <numeric>
+
 #include "core/linalg/decompositions.h"
 #include "core/status_macros.h"
 
@@ -12,13 +14,18 @@ constexpr double kNormalRidge = 1e-12;
 
 }  // namespace
 
-absl::StatusOr<Eigen::MatrixXd> FitVariance(const Observations& data, const PoleFit& fit,
-                                            const Eigen::VectorXd& omega) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::MatrixXd inverse, InvertTriangular(fit.r));
-  const PoleSensitivity sensitivity(data, fit);
+FitCovariance::FitCovariance(const Observations& data, const PoleFit& fit)
+    : poles_(fit.poles),
+      constant_(data.constant),
+      entries_(data.entries()),
+      sensitivity_(data, fit) {}
+
+absl::StatusOr<FitCovariance> FitCovariance::Of(const Observations& data, const PoleFit& fit) {
+  FitCovariance covariance(data, fit);
+  SWEEPLESS_ASSIGN_OR_RETURN(covariance.inverse_, InvertTriangular(fit.r));
   // The linearisation means nothing beyond a pole's width or its distance from the data. Taking
   // that as a prior keeps a pole that the data cannot place from making the variance infinite.
-  Eigen::MatrixXd normal = sensitivity.normal;
+  Eigen::MatrixXd normal = covariance.sensitivity_.normal;
   for (int k = 0, i = 0; k < std::ssize(fit.poles); ++k) {
     const std::complex<double> pole = fit.poles[k];
     const double reach =
@@ -31,21 +38,31 @@ absl::StatusOr<Eigen::MatrixXd> FitVariance(const Observations& data, const Pole
   normal.diagonal().array() += kNormalRidge;
   SWEEPLESS_ASSIGN_OR_RETURN(Eigen::MatrixXd root, CholeskyFactor(std::move(normal)));
   SWEEPLESS_ASSIGN_OR_RETURN(root, InvertTriangular(std::move(root)));
-  root = scale.asDiagonal() * root;  // The poles' covariance is root rootᵀ.
+  covariance.root_ = scale.asDiagonal() * root;
+  return covariance;
+}
 
-  Eigen::MatrixXd variance(omega.size(), data.entries());
+Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega) const {
+  std::vector<int> all(entries_);
+  std::iota(all.begin(), all.end(), 0);
+  return Variance(omega, all);
+}
+
+Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega,
+                                        const std::vector<int>& entries) const {
+  Eigen::MatrixXd variance(omega.size(), entries.size());
   for (int first = 0; first < omega.size(); first += kVarianceChunk) {
     const Eigen::VectorXd part =
         omega.segment(first, std::min<int>(kVarianceChunk, omega.size() - first));
     // The residues' error, and the poles' error less what the residues make up for, are
     // independent.
-    const Table linear = Multiply(PoleBasis(fit.poles, part, data.constant), inverse);
+    const Table linear = Multiply(PoleBasis(poles_, part, constant_), inverse_);
     const Table motion =
-        PoleBasis(fit.poles, part, false, 2) - Multiply(linear, sensitivity.absorbed);
+        PoleBasis(poles_, part, false, 2) - Multiply(linear, sensitivity_.absorbed);
     const Eigen::VectorXd shared = SquaredNorms(linear);
-    for (int e = 0; e < data.entries(); ++e) {
+    for (int e = 0; e < variance.cols(); ++e) {
       variance.col(e).segment(first, part.size()) =
-          shared + SquaredNorms(Multiply(sensitivity.TimesMotion(motion, e), root));
+          shared + SquaredNorms(Multiply(sensitivity_.TimesMotion(motion, entries[e]), root_));
     }
   }
   return variance;

@@ -1,15 +1,34 @@
 #pragma once
 
+#include <vector>
+
 #include <absl/status/statusor.h>
 
 #include "core/fit/pole_fit.h"
 
 namespace sweepless {
 
-// E|error|² of a fitted model, for each of `omega` and each entry, if each real residual of the
-// weighted data has a variance of 1. It is linearised about the fit, in the poles and the residues.
-// O(n²) for each frequency and entry, with n states.
-absl::StatusOr<Eigen::MatrixXd> FitVariance(const Observations& data, const PoleFit& fit,
-                                            const Eigen::VectorXd& omega);
+// The errors of a fit, if each real residual of the weighted data has a variance of 1. They are
+// linearised about the fit, in the poles and the residues.
+class FitCovariance {
+ public:
+  // O(Nn²) for N frequencies and n states.
+  static absl::StatusOr<FitCovariance> Of(const Observations& data, const PoleFit& fit);
+
+  // E|error|² of the model, for each of `omega` and each entry, or each of `entries`. O(n²) for each
+  // value.
+  Eigen::MatrixXd Variance(const Eigen::VectorXd& omega) const;
+  Eigen::MatrixXd Variance(const Eigen::VectorXd& omega, const std::vector<int>& entries) const;
+
+ private:
+  FitCovariance(const Observations& data, const PoleFit& fit);
+
+  PoleSet poles_;
+  bool constant_;
+  int entries_;
+  PoleSensitivity sensitivity_;
+  Eigen::MatrixXd inverse_;  // Of the fit's R.
+  Eigen::MatrixXd root_;     // The covariance of PoleSensitivity's parameters is root rootᵀ.
+};
 
 }  // namespace sweepless

@@ -4,13 +4,10 @@
 #include <cmath>
 #include <map>
 
-#include <absl/strings/str_format.h>
-
 #include "core/fit/loewner.h"
 #include "core/model/units.h"
-#include "core/plan/axis.h"
-#include "core/plan/error_scale.h"
-#include "core/plan/picker.h"
+#include "core/plan/acquire/batch.h"
+#include "core/plan/data/error_scale.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -81,25 +78,25 @@ absl::StatusOr<std::vector<double>> ModelChange(const StateSpace& latest,
 // pending one.
 void PickMasked(const Spec& spec, const Axis& axis, const std::vector<Sample>& samples,
                 const std::vector<double>& grid_hz, const std::vector<double>& change,
-                Picker& picker) {
-  while (picker.wants_more()) {
+                Batch& batch) {
+  while (batch.wants_more()) {
     std::vector<double> notches = {samples.end()[-2].omega, samples.back().omega};
-    for (const double position : picker.pending())
+    for (const double position : batch.pending())
       notches.push_back(axis.OmegaOfPosition(position));
     double largest = -1, best = 0;
     for (int i = 0; i < std::ssize(grid_hz); ++i) {
-      if (change[i] <= largest || picker.IsUsed(i)) continue;
+      if (change[i] <= largest || batch.vacancies().IsUsed(i)) continue;
       const double omega = axis.OmegaOfHertz(grid_hz[i]);
       double masked = change[i];
       for (const double notch : notches) {
         masked *= Mask(omega * axis.unit(), notch * axis.unit(), spec.mask_beta);
       }
-      if (masked > largest && picker.Allows(axis.PositionOfOmega(omega))) {
+      if (masked > largest && batch.vacancies().Allows(axis.PositionOfOmega(omega))) {
         largest = masked;
         best = axis.PositionOfOmega(omega);
       }
     }
-    if (largest < 0 || !picker.Take(best)) return;
+    if (largest < 0 || !batch.Take(best, PickReason::kModelChange)) return;
   }
 }
 
@@ -114,7 +111,7 @@ absl::StatusOr<Plan> PlanMaskedGreedy(const Spec& spec, const Evidence& evidence
                                       const std::function<bool()>& cancelled) {
   const Axis axis(spec);
   const std::vector<double> grid_hz = PaperGrid(spec, axis);
-  Picker picker(spec, axis, evidence, grid_hz);
+  Batch batch(Vacancies(spec, evidence, grid_hz), evidence.reserved_hz);
   std::vector<Sample> samples = AverageRepeats(axis, evidence.measurements);
   const size_t most = kMaxPencilRows / std::max(spec.outputs, spec.inputs);
   const bool pencil_full = samples.size() >= most;
@@ -141,39 +138,23 @@ absl::StatusOr<Plan> PlanMaskedGreedy(const Spec& spec, const Evidence& evidence
   }();
   if (absl::IsCancelled(fitted)) return fitted;
 
-  if (progress.estimated_error && *progress.estimated_error <= spec.tolerance) {
-    progress.state = State::kConverged;
-    progress.message = absl::StrFormat(
-        "The last two models differ by %.2g, within the tolerance of %.2g. This strategy does not "
-        "verify the model, so check it before you rely on it.",
-        *progress.estimated_error, spec.tolerance);
-    return plan;
+  progress.fit = fitted;
+  if (progress.estimated_error) {
+    progress.criteria = {{CriterionKind::kModelChange, *progress.estimated_error, spec.tolerance}};
+    if (progress.criteria[0].met()) {
+      progress.state = State::kConverged;
+      return plan;
+    }
   }
   if (!pencil_full) {
-    if (!change.empty()) PickMasked(spec, axis, samples, grid_hz, change, picker);
-    if (samples.size() < kPaperStart) picker.TakeEvenStart(kPaperStart);
-    while (picker.TakeWidestGap()) continue;
-    plan.next_hz = picker.picks_hz();
+    if (!change.empty()) PickMasked(spec, axis, samples, grid_hz, change, batch);
+    batch.Fill(samples.size() < kPaperStart ? kPaperStart : 0);
+    plan.next_hz = batch.picks_hz();
+    plan.next_reasons = batch.reasons();
   }
   if (pencil_full || (plan.next_hz.empty() && evidence.reserved_hz.empty())) {
     progress.state = State::kBudgetSpent;
-    progress.message =
-        pencil_full
-            ? absl::StrFormat(
-                  "This strategy can interpolate only %d frequencies. Use the default "
-                  "strategy for more.",
-                  most)
-            : "The budget or the candidates ran out before two successive models agreed. Raise "
-              "max_measurements, or use the default strategy if the data is noisy.";
-  } else if (!fitted.ok()) {
-    progress.message =
-        absl::StrFormat("The fit failed (%s), so the widest gaps come next.", fitted.message());
-  } else if (change.empty()) {
-    progress.message = "Measure the first six frequencies, which are spread over the band.";
-  } else {
-    progress.message =
-        absl::StrFormat("The last two models differ by %.2g; the tolerance is %.2g. Measure on.",
-                        *progress.estimated_error, spec.tolerance);
+    progress.obstacle = pencil_full ? Obstacle::kPencilSize : Obstacle::kBudget;
   }
   return plan;
 }

@@ -4,25 +4,24 @@
 #include <vector>
 
 #include "core/model/modal.h"
+#include "core/plan/summary.h"
 
 namespace sweepless {
 
-enum class State { kMeasuring, kConverged, kNoiseLimited, kBudgetSpent };
-
 // How a model fared against measurements that it had not seen. Errors are in the spec's measure.
-struct Check {
+struct Validation {
   int tests = 0;                 // How many measurements there were.
   double miss = 0;               // The largest error at any of them.
   double miss_beyond_noise = 0;  // What is left of it once their own noise is allowed for.
   double change = 0;             // The most that they moved the model, anywhere in the band.
 };
 
-// The models of one way of fitting, in the coordinates of Axis. Empty while it is not in use.
-struct TrackMemory {
-  Modal latest;               // Fitted to every measurement.
-  Modal previous;             // Fitted without those of the last check, or of the one under way.
-  std::vector<Check> checks;  // The most recent ones, oldest first.
-  double log_miss = 0;        // A running mean of the logarithm of its misses.
+// The models of one estimator, in the coordinates of Axis. Empty while it is not in use.
+struct EstimatorRecord {
+  Modal latest;    // Fitted to every measurement.
+  Modal previous;  // Fitted without those of the last validation, or of the one under way.
+  std::vector<Validation> validations;  // The most recent ones, oldest first.
+  double log_miss = 0;                  // A running mean of the logarithm of its misses.
 };
 
 // How noise of unknown size varies. Its standard deviation goes with hypot(knee, |H| / peak).
@@ -31,30 +30,56 @@ struct NoiseShape {
   std::vector<double> by_entry;  // A factor for each entry, at most 1. Empty: all 1.
 };
 
-// What the planner carries from one round to the next. It can be rebuilt from the measurements.
-struct PlannerMemory {
-  int measurement_count = 0;  // How many measurements the last round saw.
-  int checked_count = 0;      // How many there were at the last check.
-  // The parts of the spec that may change, as the last round saw them.
-  double tolerance = 0, min_damping = 0;
-  int max_measurements = 0;
+// What the measurements have shown of their noise.
+struct NoiseEstimate {
+  bool doubted = false;      // The data seems noisier than the lab has declared.
+  bool shown_exact = false;  // A replicate has shown that there is no noise to speak of.
+  NoiseShape shape;
+  double factor = 0;          // The noise over what NoiseLevels has; 0 until it is estimated.
+  std::optional<double> std;  // Its root mean square over the measurements.
+  NoiseCurve curve;           // Of the noisiest entry. Known when `std` is.
+  NoiseCurve allowed;         // What ErrorMeasure::kRelativeAboveNoise may count on.
+};
 
-  TrackMemory interpolation, regression;
+// What the estimate stage has learnt. Measurements are known by their number in order of arrival.
+struct EstimateState {
+  int measurement_count = 0;  // How many measurements the last round saw.
+  int validated_count = 0;    // How many there were at the last validation.
+  EstimatorRecord interpolation, regression;
   bool regression_leads = false;
   bool interpolation_dropped = false;  // The data is plainly noisy.
-  bool noise_doubted = false;          // The data seems noisier than the lab has declared.
-  bool shown_exact = false;            // A twin has shown that there is no noise to speak of.
-  NoiseShape noise_shape;
-  double noise_factor = 0;      // The noise over what NoiseLevels has; 0 until it is estimated.
+  NoiseEstimate noise;
   PoleSet poles;                // Of the regression.
   std::vector<double> support;  // The omegas that are interpolated, if not all are.
-  std::vector<int> suspects;    // Measurements that are set aside.
-  std::vector<int> predicted;   // Measurements that a model has predicted without them.
-  int unstable_rounds = 0;      // Rounds in a row in which only an unstable model would do.
+  std::vector<int> outliers;    // Measurements that are set aside.
+  std::vector<int> predicted;   // Measurements that an interpolant has predicted without them.
 
+  const EstimatorRecord& lead() const { return regression_leads ? regression : interpolation; }
+};
+
+// What the decide stage has concluded.
+struct Decision {
   State state = State::kMeasuring;
-  Modal delivered;  // The model of the plan.
-  std::optional<double> error, noise_std, reachable_tolerance;
+  Modal model;  // The model of the plan.
+  std::optional<double> error, reachable_tolerance;
+  std::vector<Criterion> criteria;
+  std::vector<Finding> findings;
+  int unstable_rounds = 0;  // Rounds in a row in which only an unstable model would do.
+};
+
+// The parts of the spec that may change between rounds.
+struct Goal {
+  double tolerance = 0, min_damping = 0, max_hidden_mode_risk = 0;
+  int max_measurements = 0;
+
+  bool operator==(const Goal&) const = default;
+};
+
+// What the planner carries from one round to the next. It can be rebuilt from the measurements.
+struct PlannerMemory {
+  Goal goal;
+  EstimateState estimate;
+  Decision decision;
 };
 
 }  // namespace sweepless

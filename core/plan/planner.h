@@ -11,6 +11,7 @@
 #include "core/model/state_space.h"
 #include "core/plan/memory.h"
 #include "core/plan/spec.h"
+#include "core/plan/summary.h"
 
 namespace sweepless {
 
@@ -22,7 +23,16 @@ struct Progress {
   std::optional<double> reachable_tolerance;
   std::optional<double> visible_damping;
   std::vector<int> outliers;  // Positions in Evidence::measurements.
+  // One line for a log: the state and the criteria that are not met. A server says it in full.
   std::string message;
+
+  std::vector<Criterion> criteria;
+  std::vector<Finding> findings;  // The most serious first.
+  std::optional<double> hidden_mode_risk;
+  std::optional<int> measurements_to_low_risk;
+  NoiseCurve noise;                     // Known when `estimated_noise_std` is.
+  Obstacle obstacle = Obstacle::kNone;  // Why the experiment has ended without converging.
+  absl::Status fit;                     // If this is an error, the model is an earlier round's.
 };
 
 // What the lab has reported.
@@ -39,7 +49,8 @@ struct Plan {
   // Up to two frequencies, chosen to add most to the measured and the reserved ones. None if the
   // experiment has finished, or if the reserved ones are all that is left.
   std::vector<double> next_hz;
-  PlannerMemory memory;  // For the next round.
+  PlannerMemory memory;                  // For the next round.
+  std::vector<PickReason> next_reasons;  // Why each of `next_hz` was picked.
 };
 
 // The paper's strategy interpolates everything. It fits only as many of the first measurements as
@@ -49,12 +60,12 @@ inline constexpr int kMaxPencilRows = 2000;
 // Plans one round: a deterministic function of its first three arguments.
 //
 // `memory` is the previous plan's, or empty. Since that plan, measurements may have been appended
-// and the tolerance, budget and damping of the spec changed; after any other change, such as a
-// retraction, pass an empty one. Without new measurements the default strategy fits nothing
+// and the tolerance, budget, damping and risk of the spec changed; after any other change, such as
+// a retraction, pass an empty one. Without new measurements the default strategy fits nothing
 // again, so asking for another client's pair is cheap.
 //
-// A fit that fails is no error: the plan then takes the widest gaps, and its message says so. The
-// only error is CANCELLED, soon after `cancelled` has returned true.
+// A fit that fails is no error: the plan then takes the widest gaps, and `progress.fit` says why.
+// The only error is CANCELLED, soon after `cancelled` has returned true.
 absl::StatusOr<Plan> PlanRound(const Spec& spec, const Evidence& evidence,
                                const PlannerMemory& memory,
                                const std::function<bool()>& cancelled = nullptr);
@@ -65,6 +76,17 @@ absl::StatusOr<Plan> PlanRound(const Spec& spec, const Evidence& evidence,
 absl::StatusOr<std::vector<Eigen::MatrixXd>> EvaluateUncertainty(
     const Spec& spec, absl::Span<const Measurement> measurements, const PlannerMemory& memory,
     absl::Span<const double> frequencies_hz);
+
+// The same for some entries only, each given by its position row by row. The result has a row for
+// each frequency and a column for each of `entries`, and memory goes with that size. CANCELLED soon
+// after `cancelled` has returned true.
+absl::StatusOr<Eigen::MatrixXd> EvaluateUncertainty(
+    const Spec& spec, absl::Span<const Measurement> measurements, const PlannerMemory& memory,
+    absl::Span<const double> frequencies_hz, absl::Span<const int> entries,
+    const std::function<bool()>& cancelled);
+
+// The risk that `Progress::measurements_to_low_risk` is counted to: the spec's, if it demands one.
+double RiskToAimFor(const Spec& spec);
 
 // Whether a measurement at `measured_hz` answers a request for `asked_hz`. Instruments round.
 bool Answers(const Spec& spec, double asked_hz, double measured_hz);

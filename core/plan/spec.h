@@ -8,7 +8,7 @@
 namespace sweepless {
 
 enum class Strategy { kVerified, kMaskedGreedy };
-enum class ErrorMeasure { kPeakRelative, kAbsolute, kRelative };
+enum class ErrorMeasure { kPeakRelative, kAbsolute, kRelative, kRelativeAboveNoise };
 
 // What an experiment is to achieve; sweepless/v1/spec.proto describes the fields. The planner takes
 // it as valid: a band with 0 <= min < max, below Nyquist if sampled; finite values; and candidates
@@ -35,6 +35,8 @@ struct Spec {
   double sample_period_s = 0;
   // The two frequencies of a pair are at least this far apart, so that one record resolves both.
   double min_pair_separation_hz = 0;
+
+  double max_hidden_mode_risk = 0;
 };
 
 // The response at one frequency.

@@ -46,12 +46,14 @@ absl::StatusOr<SnapshotPtr> ClaimLease(Engine& engine, const CallContext& contex
 }
 
 // The frequencies that add most to those measured and those being measured.
-absl::StatusOr<std::vector<double>> ChoosePair(Engine& engine, const CallContext& context,
+absl::StatusOr<v1::Lease> ChoosePair(Engine& engine, const CallContext& context,
                                                const Snapshot& snapshot) {
   std::vector<double> reserved_hz = ReportedFrequencies(snapshot, snapshot.plan->entry_count());
   std::ranges::copy(LeasedFrequencies(snapshot.experiment), std::back_inserter(reserved_hz));
-  std::vector<double> pair(snapshot.plan->next_hz().begin(), snapshot.plan->next_hz().end());
-  if (reserved_hz.empty() || pair.empty()) return pair;
+  v1::Lease pair;
+  *pair.mutable_frequencies_hz() = snapshot.plan->next_hz();
+  *pair.mutable_reasons() = snapshot.plan->next_reasons();
+  if (reserved_hz.empty() || pair.frequencies_hz().empty()) return pair;
   SWEEPLESS_RETURN_IF_ERROR(
       engine.pool().Run(context, Weight::kLight, [&](const Cancelled& cancelled) -> absl::Status {
         SWEEPLESS_ASSIGN_OR_RETURN(pair, PlanAround(snapshot, reserved_hz, cancelled));
@@ -88,15 +90,15 @@ absl::Status SecureLease(Engine& engine, const CallContext& context, SnapshotPtr
     if (OwnLease(snapshot->experiment, asker.client_id) != nullptr) return absl::OkStatus();
 
     const SnapshotPtr then = snapshot;
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> pair, ChoosePair(engine, context, *then));
+    SWEEPLESS_ASSIGN_OR_RETURN(const v1::Lease picks, ChoosePair(engine, context, *then));
+    const absl::Span<const double> pair = picks.frequencies_hz();
     if (pair.empty() && !then->fitting()) return absl::OkStatus();
     const auto grant = [&](Snapshot& draft) {
       if (pair.empty() || OwnLease(draft.experiment, asker.client_id) != nullptr ||
           !IsStillFree(pair, *then, draft)) {
         return false;
       }
-      v1::Lease& lease = *draft.experiment.add_leases();
-      lease.mutable_frequencies_hz()->Add(pair.begin(), pair.end());
+      v1::Lease& lease = *draft.experiment.add_leases() = picks;
       return RenewLease(lease, asker.client_id, absl::Now(), asker.lease);
     };
     SWEEPLESS_ASSIGN_OR_RETURN(snapshot, engine.repository().Update(context, then, grant));
@@ -117,6 +119,7 @@ absl::Status Ask(Engine& engine, const CallContext& context, SnapshotPtr& snapsh
   v1::Progress& progress = *response.mutable_progress() = snapshot->experiment.progress();
   if (const v1::Lease* lease = OwnLease(snapshot->experiment, asker.client_id)) {
     *response.mutable_frequencies_hz() = lease->frequencies_hz();
+    *response.mutable_reasons() = lease->reasons();
   } else if (progress.fitting()) {
     progress.set_message("The model is still being fitted. Ask again.");
   } else if (progress.state() == v1::STATE_MEASURING) {

@@ -88,6 +88,26 @@ absl::StatusOr<SnapshotPtr> CreateNew(Engine& engine, const std::string& id, con
   return engine.repository().Create(std::move(draft));
 }
 
+// The entry's form of the change from `before` to `spec`.
+stored::Goal GoalOf(const v1::Spec& spec, const v1::Spec& before) {
+  stored::Goal goal;
+  goal.set_tolerance(spec.tolerance());
+  goal.set_max_measurements(spec.max_measurements());
+  goal.set_min_damping(spec.min_damping());
+  goal.set_max_hidden_mode_risk(spec.max_hidden_mode_risk());
+  if (spec.error_measure() != before.error_measure()) goal.set_error_measure(spec.error_measure());
+  if (spec.allow_unstable() != before.allow_unstable()) {
+    goal.set_allow_unstable(spec.allow_unstable());
+  }
+  return goal;
+}
+
+bool SetsGoal(const v1::UpdateExperimentRequest& request) {
+  return request.has_tolerance() || request.has_max_measurements() || request.has_min_damping() ||
+         request.has_max_hidden_mode_risk() || request.has_allow_unstable() ||
+         request.error_measure() != v1::ERROR_MEASURE_UNSPECIFIED;
+}
+
 absl::StatusOr<bool> ApplyUpdate(const Caller& caller, const v1::UpdateExperimentRequest& request,
                                  Snapshot& draft) {
   const v1::Experiment before = draft.experiment;
@@ -100,14 +120,19 @@ absl::StatusOr<bool> ApplyUpdate(const Caller& caller, const v1::UpdateExperimen
   if (request.has_tolerance()) spec.set_tolerance(request.tolerance());
   if (request.has_max_measurements()) spec.set_max_measurements(request.max_measurements());
   if (request.has_min_damping()) spec.set_min_damping(request.min_damping());
+  if (request.has_max_hidden_mode_risk()) {
+    spec.set_max_hidden_mode_risk(request.max_hidden_mode_risk());
+  }
+  if (request.error_measure() != v1::ERROR_MEASURE_UNSPECIFIED) {
+    spec.set_error_measure(request.error_measure());
+  }
+  if (request.has_allow_unstable()) spec.set_allow_unstable(request.allow_unstable());
   SWEEPLESS_RETURN_IF_ERROR(CheckGoal(spec, ""));
   if (!MessageDifferencer::Equals(spec, before.spec())) {
     auto entry = std::make_shared<stored::Entry>();
     *entry->mutable_time() = TimestampOf(absl::Now());
     entry->set_caller(caller.name);
-    entry->mutable_goal()->set_tolerance(spec.tolerance());
-    entry->mutable_goal()->set_max_measurements(spec.max_measurements());
-    entry->mutable_goal()->set_min_damping(spec.min_damping());
+    *entry->mutable_goal() = GoalOf(spec, before.spec());
     draft.log.push_back(std::move(entry));
   }
   return !MessageDifferencer::Equals(draft.experiment, before);
@@ -234,7 +259,7 @@ absl::StatusOr<v1::UpdateExperimentResponse> UpdateExperiment(
   SWEEPLESS_RETURN_IF_ERROR(CheckAtMost("remove_labels", request.remove_labels_size(), kMaxLabels));
   const auto update = [&](Snapshot& draft) { return ApplyUpdate(context.caller, request, draft); };
   SWEEPLESS_ASSIGN_OR_RETURN(snapshot, engine.repository().Update(context, snapshot, update));
-  if (request.has_tolerance() || request.has_max_measurements() || request.has_min_damping()) {
+  if (SetsGoal(request)) {
     engine.fitter().Await(context.WithTimeToReply(), snapshot).IgnoreError();
   }
   v1::UpdateExperimentResponse response;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 #include <set>
 #include <tuple>
 
@@ -88,28 +90,41 @@ std::vector<double> LeasedFrequencies(const v1::Experiment& experiment) {
   return frequencies_hz;
 }
 
-void AnswerLeases(v1::Experiment& experiment, std::vector<double> reported_hz,
+std::vector<v1::PickReason> AnswerLeases(v1::Experiment& experiment, const std::vector<double>& reported_hz,
                   const std::string& client_id, const AnswerRule& answers) {
-  std::ranges::sort(reported_hz);
-  std::set<int> answered;
+  std::vector<int> order(reported_hz.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int i) { return reported_hz[i]; });
+  std::vector<double> ascending_hz = reported_hz;
+  std::ranges::sort(ascending_hz);
+  std::map<int, int> answered;  // The number of each leased frequency, and of its answer.
   std::set<int> used;
-  for (const Match& match : FindMatches(experiment, reported_hz, client_id, answers)) {
+  for (const Match& match : FindMatches(experiment, ascending_hz, client_id, answers)) {
     if (!answered.contains(match.leased) && used.insert(match.reported).second) {
-      answered.insert(match.leased);
+      answered[match.leased] = order[match.reported];
     }
   }
 
+  std::vector<v1::PickReason> reasons(answered.empty() ? 0 : reported_hz.size());
   google::protobuf::RepeatedPtrField<v1::Lease> open;
   int leased = 0;
   for (const v1::Lease& lease : experiment.leases()) {
     v1::Lease rest = lease;
     rest.clear_frequencies_hz();
-    for (const double hz : lease.frequencies_hz()) {
-      if (!answered.contains(leased++)) rest.add_frequencies_hz(hz);
+    rest.clear_reasons();
+    for (int k = 0; k < lease.frequencies_hz_size(); ++k) {
+      const bool has_reason = k < lease.reasons_size();
+      if (const auto answer = answered.find(leased++); answer == answered.end()) {
+        rest.add_frequencies_hz(lease.frequencies_hz(k));
+        if (has_reason) rest.add_reasons(lease.reasons(k));
+      } else if (has_reason) {
+        reasons[answer->second] = lease.reasons(k);
+      }
     }
     if (!rest.frequencies_hz().empty()) open.Add(std::move(rest));
   }
   experiment.mutable_leases()->Swap(&open);
+  return reasons;
 }
 
 }  // namespace sweepless

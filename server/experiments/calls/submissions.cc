@@ -87,10 +87,14 @@ absl::StatusOr<SnapshotPtr> Submit(Engine& engine, const CallContext& context, S
     auto added = std::make_shared<stored::Entry>(entry);
     *added->mutable_time() = TimestampOf(absl::Now());
     if (!added->columns().empty()) CompleteMeasurements(draft, *added);
-    draft.log.push_back(std::move(added));
+    draft.log.push_back(added);
     SWEEPLESS_RETURN_IF_ERROR(CheckRoom(draft));
-    AnswerLeases(draft.experiment, ReportedFrequencies(draft, draft.entry_count() - 1),
-                 entry.client_id(), AnswerRuleOf(draft));
+    std::vector<v1::PickReason> reasons =
+        AnswerLeases(draft.experiment, ReportedFrequencies(draft, draft.entry_count() - 1),
+                     entry.client_id(), AnswerRuleOf(draft));
+    // The unmeasurable frequencies come last.
+    reasons.resize(std::min<size_t>(reasons.size(), added->measurements_size()));
+    added->mutable_reasons()->Assign(reasons.begin(), reasons.end());
     return true;
   };
   SWEEPLESS_ASSIGN_OR_RETURN(snapshot, engine.repository().Update(context, snapshot, append));
@@ -114,6 +118,7 @@ v1::StoredMeasurement DescribeLine(const Ledger::Line& line, int64_t index,
                                    const stored::Plan& plan) {
   v1::StoredMeasurement described;
   described.set_index(index);
+  described.set_reason(line.reason);
   *described.mutable_measurement() = *line.measurement;
   described.set_request_id(line.submission->request_id());
   described.set_client_id(line.submission->client_id());

@@ -48,26 +48,125 @@ bool GetModal(const stored::Modal& message, Modal& model) {
   return true;
 }
 
-void PutTrack(const TrackMemory& track, stored::TrackMemory& message) {
-  PutModal(track.latest, *message.mutable_latest());
-  PutModal(track.previous, *message.mutable_previous());
-  for (const Check& check : track.checks) {
-    stored::Check& added = *message.add_checks();
-    added.set_tests(check.tests);
-    added.set_miss(check.miss);
-    added.set_miss_beyond_noise(check.miss_beyond_noise);
-    added.set_change(check.change);
+void PutRecord(const EstimatorRecord& record, stored::EstimatorRecord& message) {
+  PutModal(record.latest, *message.mutable_latest());
+  PutModal(record.previous, *message.mutable_previous());
+  for (const Validation& validation : record.validations) {
+    stored::Validation& added = *message.add_validations();
+    added.set_tests(validation.tests);
+    added.set_miss(validation.miss);
+    added.set_miss_beyond_noise(validation.miss_beyond_noise);
+    added.set_change(validation.change);
   }
-  message.set_log_miss(track.log_miss);
+  message.set_log_miss(record.log_miss);
 }
 
-bool GetTrack(const stored::TrackMemory& message, TrackMemory& track) {
-  for (const stored::Check& check : message.checks()) {
-    track.checks.push_back(
-        {check.tests(), check.miss(), check.miss_beyond_noise(), check.change()});
+bool GetRecord(const stored::EstimatorRecord& message, EstimatorRecord& record) {
+  for (const stored::Validation& round : message.validations()) {
+    record.validations.push_back(
+        {round.tests(), round.miss(), round.miss_beyond_noise(), round.change()});
   }
-  track.log_miss = message.log_miss();
-  return GetModal(message.latest(), track.latest) && GetModal(message.previous(), track.previous);
+  record.log_miss = message.log_miss();
+  return GetModal(message.latest(), record.latest) && GetModal(message.previous(), record.previous);
+}
+
+void PutCurve(const NoiseCurve& curve, stored::NoiseCurve& message) {
+  message.set_floor(curve.floor);
+  message.set_share(curve.share);
+}
+
+void PutNoise(const NoiseEstimate& noise, stored::PlannerMemory& message) {
+  message.set_noise_doubted(noise.doubted);
+  message.set_shown_exact(noise.shown_exact);
+  message.set_noise_knee(noise.shape.knee);
+  message.mutable_noise_by_entry()->Add(noise.shape.by_entry.begin(), noise.shape.by_entry.end());
+  message.set_noise_factor(noise.factor);
+  if (noise.std) message.set_noise_std(*noise.std);
+  PutCurve(noise.curve, *message.mutable_noise_curve());
+  PutCurve(noise.allowed, *message.mutable_allowed_noise());
+}
+
+NoiseEstimate GetNoise(const stored::PlannerMemory& message) {
+  const auto& by_entry = message.noise_by_entry();
+  NoiseEstimate noise{
+      .doubted = message.noise_doubted(),
+      .shown_exact = message.shown_exact(),
+      .shape = {message.noise_knee(), {by_entry.begin(), by_entry.end()}},
+      .factor = message.noise_factor(),
+      .curve = {message.noise_curve().floor(), message.noise_curve().share()},
+      .allowed = {message.allowed_noise().floor(), message.allowed_noise().share()}};
+  if (message.has_noise_std()) noise.std = message.noise_std();
+  if (!message.has_noise_curve()) noise.curve.floor = message.noise_std();  // From release 1.0.
+  return noise;
+}
+
+void PutEstimate(const EstimateState& state, stored::PlannerMemory& message) {
+  message.set_measurement_count(state.measurement_count);
+  message.set_validated_count(state.validated_count);
+  PutRecord(state.interpolation, *message.mutable_interpolation());
+  PutRecord(state.regression, *message.mutable_regression());
+  message.set_regression_leads(state.regression_leads);
+  message.set_interpolation_dropped(state.interpolation_dropped);
+  PutNoise(state.noise, message);
+  PutComplex(state.poles.data(), std::ssize(state.poles), *message.mutable_poles());
+  message.mutable_support()->Add(state.support.begin(), state.support.end());
+  message.mutable_outliers()->Add(state.outliers.begin(), state.outliers.end());
+  message.mutable_predicted()->Add(state.predicted.begin(), state.predicted.end());
+}
+
+bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
+  state.measurement_count = message.measurement_count();
+  state.validated_count = message.validated_count();
+  state.regression_leads = message.regression_leads();
+  state.interpolation_dropped = message.interpolation_dropped();
+  state.noise = GetNoise(message);
+  state.poles = GetComplex(message.poles());
+  state.support.assign(message.support().begin(), message.support().end());
+  state.outliers.assign(message.outliers().begin(), message.outliers().end());
+  state.predicted.assign(message.predicted().begin(), message.predicted().end());
+  return GetRecord(message.interpolation(), state.interpolation) &&
+         GetRecord(message.regression(), state.regression);
+}
+
+void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
+  message.set_state(static_cast<int>(decision.state));
+  PutModal(decision.model, *message.mutable_model());
+  if (decision.error) message.set_error(*decision.error);
+  if (decision.reachable_tolerance) message.set_reachable_tolerance(*decision.reachable_tolerance);
+  message.set_unstable_rounds(decision.unstable_rounds);
+  for (const Criterion& criterion : decision.criteria) {
+    stored::Criterion& added = *message.add_criteria();
+    added.set_kind(static_cast<int>(criterion.kind));
+    added.set_value(criterion.value);
+    added.set_limit(criterion.limit);
+    added.set_obstacle(static_cast<int>(criterion.obstacle));
+  }
+  for (const Finding& finding : decision.findings) {
+    stored::Finding& added = *message.add_findings();
+    added.set_kind(static_cast<int>(finding.kind));
+    added.set_size(finding.size);
+    if (!finding.range) continue;
+    added.add_range_hz(finding.range->min_hz);
+    added.add_range_hz(finding.range->max_hz);
+  }
+}
+
+bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
+  decision.state = static_cast<State>(message.state());
+  if (message.has_error()) decision.error = message.error();
+  if (message.has_reachable_tolerance()) decision.reachable_tolerance = message.reachable_tolerance();
+  decision.unstable_rounds = message.unstable_rounds();
+  for (const stored::Criterion& criterion : message.criteria()) {
+    decision.criteria.push_back({static_cast<CriterionKind>(criterion.kind()), criterion.value(),
+                                 criterion.limit(), static_cast<Obstacle>(criterion.obstacle())});
+  }
+  for (const stored::Finding& finding : message.findings()) {
+    decision.findings.push_back({static_cast<FindingKind>(finding.kind()), finding.size()});
+    if (finding.range_hz_size() == 2) {
+      decision.findings.back().range = {finding.range_hz(0), finding.range_hz(1)};
+    }
+  }
+  return GetModal(message.model(), decision.model);
 }
 
 }  // namespace
@@ -75,31 +174,12 @@ bool GetTrack(const stored::TrackMemory& message, TrackMemory& track) {
 std::string EncodeMemory(const PlannerMemory& memory) {
   stored::PlannerMemory message;
   message.set_version(kMemoryVersion);
-  message.set_measurement_count(memory.measurement_count);
-  message.set_checked_count(memory.checked_count);
-  message.set_tolerance(memory.tolerance);
-  message.set_min_damping(memory.min_damping);
-  message.set_max_measurements(memory.max_measurements);
-  PutTrack(memory.interpolation, *message.mutable_interpolation());
-  PutTrack(memory.regression, *message.mutable_regression());
-  message.set_regression_leads(memory.regression_leads);
-  message.set_interpolation_dropped(memory.interpolation_dropped);
-  message.set_noise_doubted(memory.noise_doubted);
-  message.set_shown_exact(memory.shown_exact);
-  message.set_noise_knee(memory.noise_shape.knee);
-  const std::vector<double>& by_entry = memory.noise_shape.by_entry;
-  message.mutable_noise_by_entry()->Add(by_entry.begin(), by_entry.end());
-  message.set_noise_factor(memory.noise_factor);
-  PutComplex(memory.poles.data(), std::ssize(memory.poles), *message.mutable_poles());
-  message.mutable_support()->Add(memory.support.begin(), memory.support.end());
-  message.mutable_suspects()->Add(memory.suspects.begin(), memory.suspects.end());
-  message.mutable_predicted()->Add(memory.predicted.begin(), memory.predicted.end());
-  message.set_unstable_rounds(memory.unstable_rounds);
-  message.set_state(static_cast<int>(memory.state));
-  PutModal(memory.delivered, *message.mutable_delivered());
-  if (memory.noise_std) message.set_noise_std(*memory.noise_std);
-  if (memory.error) message.set_error(*memory.error);
-  if (memory.reachable_tolerance) message.set_reachable_tolerance(*memory.reachable_tolerance);
+  message.set_tolerance(memory.goal.tolerance);
+  message.set_min_damping(memory.goal.min_damping);
+  message.set_max_hidden_mode_risk(memory.goal.max_hidden_mode_risk);
+  message.set_max_measurements(memory.goal.max_measurements);
+  PutEstimate(memory.estimate, message);
+  PutDecision(memory.decision, message);
   return message.SerializeAsString();
 }
 
@@ -107,32 +187,11 @@ PlannerMemory DecodeMemory(const std::string& bytes) {
   stored::PlannerMemory message;
   PlannerMemory memory;
   if (!message.ParseFromString(bytes) || message.version() != kMemoryVersion ||
-      !GetTrack(message.interpolation(), memory.interpolation) ||
-      !GetTrack(message.regression(), memory.regression) ||
-      !GetModal(message.delivered(), memory.delivered)) {
+      !GetEstimate(message, memory.estimate) || !GetDecision(message, memory.decision)) {
     return {};
   }
-  memory.measurement_count = message.measurement_count();
-  memory.checked_count = message.checked_count();
-  memory.tolerance = message.tolerance();
-  memory.min_damping = message.min_damping();
-  memory.max_measurements = message.max_measurements();
-  memory.regression_leads = message.regression_leads();
-  memory.interpolation_dropped = message.interpolation_dropped();
-  memory.noise_doubted = message.noise_doubted();
-  memory.shown_exact = message.shown_exact();
-  memory.noise_shape = {message.noise_knee(),
-                        {message.noise_by_entry().begin(), message.noise_by_entry().end()}};
-  memory.noise_factor = message.noise_factor();
-  memory.poles = GetComplex(message.poles());
-  memory.support.assign(message.support().begin(), message.support().end());
-  memory.suspects.assign(message.suspects().begin(), message.suspects().end());
-  memory.predicted.assign(message.predicted().begin(), message.predicted().end());
-  memory.unstable_rounds = message.unstable_rounds();
-  memory.state = static_cast<State>(message.state());
-  if (message.has_noise_std()) memory.noise_std = message.noise_std();
-  if (message.has_error()) memory.error = message.error();
-  if (message.has_reachable_tolerance()) memory.reachable_tolerance = message.reachable_tolerance();
+  memory.goal = {message.tolerance(), message.min_damping(), message.max_hidden_mode_risk(),
+                 message.max_measurements()};
   return memory;
 }
 

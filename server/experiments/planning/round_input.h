@@ -10,8 +10,6 @@
 
 namespace sweepless {
 
-Spec PlannerSpecOf(const v1::Spec& message);
-
 // The planner's view of the first `entries` entries of a log.
 struct RoundInput {
   RoundInput(const Snapshot& snapshot, int64_t entries);
@@ -20,6 +18,7 @@ struct RoundInput {
   std::vector<Measurement> measurements;
   std::vector<int64_t> indices;  // Of each measurement, in the ledger.
   std::vector<double> unmeasurable_hz;
+  int64_t stored_count = 0;  // Of measurements, with the retracted ones.
 };
 
 }  // namespace sweepless

@@ -20,8 +20,9 @@ Weight FitWeight(const Snapshot& snapshot);
 // error; the plan then keeps the model before it and asks for the widest gaps.
 absl::StatusOr<stored::Plan> PlanNextRound(const Snapshot& snapshot, const Cancelled& cancelled);
 
-// What the snapshot's plan asks for if `reserved_hz` are being measured already.
-absl::StatusOr<std::vector<double>> PlanAround(const Snapshot& snapshot,
+// What the snapshot's plan asks for if `reserved_hz` are being measured already: the frequencies and
+// the reasons of a lease.
+absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot,
                                                absl::Span<const double> reserved_hz,
                                                const Cancelled& cancelled);
 

@@ -25,16 +25,14 @@ constexpr double kMinRelativeBandwidth = 1e-12;
 // A band given in rad/s misses "exactly one cycle" by rounding.
 constexpr double kCycleSlack = 1e-9;
 
+constexpr absl::string_view kKnownValue = "be a value that this server knows";
+
 absl::Status CheckEnums(const v1::Spec& spec) {
-  constexpr absl::string_view kRule = "be a value that this server knows";
   if (!v1::Strategy_IsValid(spec.strategy())) {
-    return BadField("spec.strategy", spec.strategy(), kRule);
-  }
-  if (!v1::ErrorMeasure_IsValid(spec.error_measure())) {
-    return BadField("spec.error_measure", spec.error_measure(), kRule);
+    return BadField("spec.strategy", spec.strategy(), kKnownValue);
   }
   if (!v1::ParameterType_IsValid(spec.parameter_type())) {
-    return BadField("spec.parameter_type", spec.parameter_type(), kRule);
+    return BadField("spec.parameter_type", spec.parameter_type(), kKnownValue);
   }
   return absl::OkStatus();
 }
@@ -184,6 +182,22 @@ absl::Status CheckGoal(const v1::Spec& spec, absl::string_view prefix) {
     return BadField(budget, spec.max_measurements(),
                     absl::StrCat("be at most ", most, " for this many ports: the limit for the ",
                                  "pencil of STRATEGY_MASKED_GREEDY is ", kMaxPencilRows, " rows"));
+  }
+  const std::string measure = absl::StrCat(prefix, "error_measure");
+  const std::string risk = absl::StrCat(prefix, "max_hidden_mode_risk");
+  if (!v1::ErrorMeasure_IsValid(spec.error_measure())) {
+    return BadField(measure, spec.error_measure(), kKnownValue);
+  }
+  SWEEPLESS_RETURN_IF_ERROR(CheckBetween(risk, spec.max_hidden_mode_risk(), 0, 1));
+  if (spec.strategy() == v1::STRATEGY_MASKED_GREEDY) {
+    if (spec.error_measure() == v1::ERROR_MEASURE_RELATIVE_ABOVE_NOISE) {
+      return BadField(measure, v1::ErrorMeasure_Name(spec.error_measure()),
+                      "be another for STRATEGY_MASKED_GREEDY, which knows no noise");
+    }
+    if (spec.max_hidden_mode_risk() > 0 && spec.max_hidden_mode_risk() < 1) {
+      return BadField(risk, spec.max_hidden_mode_risk(),
+                      "be 0 or 1 for STRATEGY_MASKED_GREEDY, which does not search");
+    }
   }
   return CheckBetween(absl::StrCat(prefix, "min_damping"), spec.min_damping(), 0, 1);
 }

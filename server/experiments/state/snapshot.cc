@@ -24,7 +24,7 @@ bool Snapshot::IsPlannedThrough(int64_t entries) const {
 int64_t Snapshot::NextRoundEntries() const {
   if (!plan->has_progress()) return 0;
   for (int64_t entries = entry_count(); entries > plan->entry_count(); --entries) {
-    if (!log[entries - 1]->retracted_indices().empty()) return entries;
+    if (StartsAfresh(*log[entries - 1])) return entries;
   }
   return std::find_if(log.begin() + plan->entry_count(), log.end(), MattersToPlan) - log.begin() +
          1;
@@ -59,8 +59,9 @@ void Snapshot::RefreshProgress() {
 Ledger::Ledger(const Snapshot& snapshot, int64_t entries) {
   for (int64_t i = 0; i < entries; ++i) {
     const stored::Entry& entry = *snapshot.log[i];
-    for (const v1::Measurement& measurement : entry.measurements()) {
-      lines.push_back({.measurement = &measurement, .submission = &entry});
+    for (int k = 0; k < entry.measurements_size(); ++k) {
+      lines.push_back({&entry.measurements(k), &entry});
+      if (k < entry.reasons_size()) lines.back().reason = entry.reasons(k);
     }
     for (const int64_t index : entry.retracted_indices()) lines.at(index).retraction = &entry;
     unmeasurable_hz.insert(unmeasurable_hz.end(), entry.unmeasurable_hz().begin(),
@@ -90,10 +91,20 @@ std::vector<double> ReportedFrequencies(const Snapshot& snapshot, int64_t first)
   return frequencies_hz;
 }
 
+bool StartsAfresh(const stored::Entry& entry) {
+  return !entry.retracted_indices().empty() || entry.goal().has_allow_unstable() ||
+         entry.goal().error_measure() != v1::ERROR_MEASURE_UNSPECIFIED;
+}
+
 void ApplyGoal(const stored::Goal& goal, v1::Spec& spec) {
   spec.set_tolerance(goal.tolerance());
   spec.set_max_measurements(goal.max_measurements());
   spec.set_min_damping(goal.min_damping());
+  spec.set_max_hidden_mode_risk(goal.max_hidden_mode_risk());
+  if (goal.error_measure() != v1::ERROR_MEASURE_UNSPECIFIED) {
+    spec.set_error_measure(goal.error_measure());
+  }
+  if (goal.has_allow_unstable()) spec.set_allow_unstable(goal.allow_unstable());
 }
 
 google::protobuf::Timestamp TimestampOf(absl::Time time) {

@@ -27,8 +27,8 @@ struct Snapshot {
   bool fitting() const { return !IsPlannedThrough(entry_count()); }
 
   // How many entries the next round has to see. The planner takes one entry at a time, so its
-  // plans depend on the log alone and not on timing. A retraction wipes its memory, which makes
-  // the rounds before a retraction needless. Requires fitting().
+  // plans depend on the log alone and not on timing. An entry that StartsAfresh makes the rounds
+  // before it needless. Requires fitting().
   int64_t NextRoundEntries() const;
 
   // The whole spec as it was after the first `entries` entries.
@@ -53,6 +53,7 @@ struct Ledger {
     const v1::Measurement* measurement = nullptr;
     const stored::Entry* submission = nullptr;
     const stored::Entry* retraction = nullptr;
+    v1::PickReason reason = v1::PICK_REASON_UNSPECIFIED;
   };
   std::vector<Line> lines;  // By StoredMeasurement.index.
   std::vector<double> unmeasurable_hz;
@@ -70,6 +71,10 @@ struct Tally {
 
 // The frequencies that the entries from position `first` on have measured or given up.
 std::vector<double> ReportedFrequencies(const Snapshot& snapshot, int64_t first);
+
+// Whether the entry wipes the planner's memory: a retraction, or a change of the error measure or of
+// whether poles may be unstable.
+bool StartsAfresh(const stored::Entry& entry);
 
 void ApplyGoal(const stored::Goal& goal, v1::Spec& spec);
 

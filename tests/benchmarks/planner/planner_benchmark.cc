@@ -7,7 +7,7 @@
 
 #include "core/fit/loewner_pencil.h"
 #include "core/linalg/decompositions.h"
-#include "core/plan/axis.h"
+#include "core/plan/data/axis.h"
 #include "tests/core/lab/lab.h"
 
 namespace sweepless {

@@ -61,10 +61,10 @@ TEST(OrderSelection, ArrivesAtTheTrueOrderFromBelowAndFromAbove) {
   }
 }
 
-TEST(FitVariance, SumsToTheNumberOfParametersOverTheSamples) {
+TEST(FitCovariance, SumsToTheNumberOfParametersOverTheSamples) {
   const Observations data = ObserveTruePoles(1e-3);
   const PoleFit fit = OptimizePoles(data, kTruePoles, 0, 10, 0.01).value();
-  const Eigen::MatrixXd variance = FitVariance(data, fit, data.omega).value();
+  const Eigen::MatrixXd variance = FitCovariance::Of(data, fit)->Variance(data.omega);
   EXPECT_NEAR((data.weights.cwiseAbs2().asDiagonal() * variance).sum(), fit.parameters(), 1e-3);
 }
 

@@ -3,7 +3,7 @@
 #include <numbers>
 
 #include "core/model/poles.h"
-#include "core/plan/error_scale.h"
+#include "core/plan/data/error_scale.h"
 
 namespace sweepless {
 

@@ -128,7 +128,7 @@ TEST(ExactData, AnUnstablePlantNeedsTheOption) {
   EXPECT_EQ(lab.Run().state(), State::kNoiseLimited);
   EXPECT_LE(lab.count(), 24);
   EXPECT_TRUE(lab.IsStable());
-  EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("allow_unstable"));
+  EXPECT_EQ(lab.plan.progress.obstacle, Obstacle::kInstability);
 }
 
 TEST(ExactData, TheReturnedModelWasMadeWithoutTheLastMeasurements) {
@@ -142,8 +142,8 @@ TEST(ExactData, TheReturnedModelWasMadeWithoutTheLastMeasurements) {
   const Eigen::MatrixXcd h = FrequencyResponse::Of(*lab.plan.model)->At(frequency_hz);
   EXPECT_LT((FrequencyResponse::Of(*twin.plan.model)->At(frequency_hz) - h).norm(),
             1e-6 * h.norm());
-  EXPECT_EQ(twin.plan.memory.interpolation.previous.poles,
-            lab.plan.memory.interpolation.previous.poles);
+  EXPECT_EQ(twin.plan.memory.estimate.interpolation.previous.poles,
+            lab.plan.memory.estimate.interpolation.previous.poles);
 }
 
 TEST(ExactData, RepeatingOldFrequenciesVerifiesNothing) {
@@ -165,7 +165,7 @@ TEST(ExactData, OnlyCandidatesAreAskedForEachOnce) {
   EXPECT_THAT(asked_hz, testing::UnorderedElementsAreArray(lab.spec.candidates_hz));
   EXPECT_EQ(lab.state(), State::kBudgetSpent);
   EXPECT_TRUE(lab.IsStable());
-  EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("candidate"));
+  EXPECT_EQ(lab.plan.progress.obstacle, Obstacle::kCandidates);
 }
 
 TEST(ExactData, ADenseSweepIsVerifiedAtOnce) {

@@ -58,7 +58,6 @@ TEST_P(Mishaps, AGlitchIsSetAsideAndReported) {
       ExpectCorrect(lab);
       EXPECT_LE(lab.count(), GetParam().noise > 0 ? 80 : 30);
       EXPECT_THAT(lab.plan.progress.outliers, testing::ElementsAre(glitch));
-      EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("set aside"));
     }
   }
 }
@@ -101,7 +100,7 @@ TEST_P(Mishaps, ADeadPartOfTheBandIsAvoided) {
     ExpectCorrect(lab);
   } else {
     EXPECT_EQ(lab.state(), State::kBudgetSpent);
-    EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("could not be measured"));
+    EXPECT_EQ(lab.plan.progress.obstacle, Obstacle::kUnmeasurable);
     EXPECT_LE(lab.count(), 80);
   }
   EXPECT_THAT(lab.unmeasurable_hz, testing::SizeIs(testing::AllOf(testing::Ge(1), testing::Le(6))));
@@ -166,7 +165,8 @@ TEST_P(Mishaps, DataThatCannotBeFittedStillGetsAPlan) {
   lab.Submit({huge, {60, huge.response}});
   EXPECT_EQ(lab.state(), State::kMeasuring);
   EXPECT_EQ(lab.plan.next_hz.size(), 2);
-  EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("widest gaps"));
+  EXPECT_FALSE(lab.plan.progress.fit.ok());
+  EXPECT_THAT(lab.plan.next_reasons, testing::Each(PickReason::kWidestGap));
 }
 
 TEST(Planning, ARoundedFrequencyAnswersTheOneAskedFor) {

@@ -100,7 +100,7 @@ TEST_P(NoisyData, AnUnstablePlantNeedsTheOption) {
   EXPECT_EQ(lab.Run().state(), State::kNoiseLimited);
   EXPECT_LE(lab.count(), 80);
   EXPECT_LE(lab.Error(), lab.plan.progress.reachable_tolerance.value());
-  EXPECT_THAT(lab.plan.progress.message, testing::HasSubstr("allow_unstable"));
+  EXPECT_EQ(lab.plan.progress.obstacle, Obstacle::kInstability);
 }
 
 TEST_P(NoisyData, AFlatResponseIsSearchedBeforeItIsBelieved) {

@@ -1,0 +1,97 @@
+#include "core/plan/acquire/acquire.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/plan/acquire/gain.h"
+#include "core/plan/estimate/replicates.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+// Picks a replicate of the sample that is farthest from the others.
+bool TakeReplicate(const Dataset& data, Batch& batch) {
+  const std::vector<int>& used = data.used();
+  Eigen::VectorXd position(used.size()), score(used.size());
+  for (int k = 0; k < score.size(); ++k) {
+    const double at = data.position()[used[k]];
+    position[k] = at + (at < 0.5 ? kReplicateOffset : -kReplicateOffset);
+    const bool has_one = (k > 0 && AreReplicates(data, used[k - 1], used[k])) ||
+                         (k + 1 < score.size() && AreReplicates(data, used[k], used[k + 1]));
+    score[k] = data.InBand(used[k]) && !has_one ? data.DistanceFrom(at) : 0;
+    for (const double other : batch.pending()) score[k] = std::min(score[k], std::abs(other - at));
+  }
+  return batch.TakeHighest(position, score, PickReason::kReplicate);
+}
+
+bool TakeAgainstHiddenModes(const Spec& spec, const HiddenModes& hidden, Batch& batch) {
+  constexpr PickReason kReason = PickReason::kHiddenModeSearch;
+  if (!hidden.searching && !hidden.too_coarse) return false;
+  std::vector<HidingPlace> places = hidden.places;
+  if (!hidden.searching) {
+    std::ranges::stable_sort(places, std::greater(), &HidingPlace::visible_damping);
+  }
+  return std::ranges::any_of(places, [&](const HidingPlace& place) {
+    const auto inside = [&](double at) { return at > place.low && at < place.high; };
+    if (std::ranges::any_of(batch.pending(), inside)) return false;
+    return hidden.searching ? batch.TakeBetween(place.low, place.high, place.likeliest, kReason)
+                            : batch.TakeToNarrow(place.low, place.high,
+                                                 spec.min_damping / place.visible_damping, kReason);
+  });
+}
+
+// Measures where the last two interpolants differ most.
+Batch AcquireForInterpolation(const Estimate& estimate, const Assessment& assessment, Batch batch) {
+  const double probe_below = estimate.data.options().probe_below * estimate.data.spec().tolerance;
+  const bool probing = assessment.accuracy.error.value_or(INFINITY) <= probe_below;
+  while (batch.wants_more()) {
+    if (probing && batch.pending().size() % 2 == 1 && batch.TakeWidestGap()) continue;
+    const Eigen::VectorXd gain = InterpolationGain(estimate, probing, batch.pending());
+    if (!batch.TakeHighest(estimate.grid.position, gain, PickReason::kModelChange)) break;
+  }
+  return batch;
+}
+
+// Measures where the fit is least certain and, once it is certain enough, where a mode could hide.
+absl::StatusOr<Batch> AcquireForRegression(const Estimate& estimate, const Assessment& assessment,
+                                           Batch batch) {
+  const Dataset& data = estimate.data;
+  const Accuracy& accuracy = assessment.accuracy;
+  const HiddenModes& hidden = assessment.hidden_modes;
+  while (assessment.wants_replicates && batch.wants_more() && TakeReplicate(data, batch)) continue;
+  while (batch.wants_more()) {
+    const int turn = data.size() + batch.pending().size();
+    if (turn % data.options().explore_every == 0 && (hidden.searching || hidden.places.empty()) &&
+        batch.TakeWidestGap()) {
+      continue;
+    }
+    SWEEPLESS_ASSIGN_OR_RETURN(const RegressionGain gain,
+                               GainOfRegression(estimate, accuracy.uncertainty, batch.pending()));
+    const Eigen::VectorXd feared = gain.uncertainty.cwiseMax(gain.change);
+    const bool precise =
+        !(feared.maxCoeff() > data.options().uncertainty_share * accuracy.tolerance);
+    if (precise && TakeAgainstHiddenModes(data.spec(), hidden, batch)) continue;
+    const PickReason reason = gain.change.maxCoeff() > gain.uncertainty.maxCoeff()
+                                  ? PickReason::kModelChange
+                                  : PickReason::kUncertainty;
+    if (!batch.TakeHighest(estimate.grid.position, feared, reason)) break;
+  }
+  return batch;
+}
+
+}  // namespace
+
+absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assessment, Batch batch) {
+  const Dataset& data = estimate.data;
+  const bool alone = batch.pending().empty();
+  for (const double frequency_hz : assessment.confirmations_hz) {
+    batch.TakeFrequency(frequency_hz, PickReason::kConfirmation);
+  }
+  if (std::ssize(data.used()) < data.options().even_start) return batch;
+  if (alone && NeedsReplicate(data, estimate.state)) TakeReplicate(data, batch);
+  if (!estimate.regression) return AcquireForInterpolation(estimate, assessment, std::move(batch));
+  return AcquireForRegression(estimate, assessment, std::move(batch));
+}
+
+}  // namespace sweepless

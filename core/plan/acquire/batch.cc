@@ -1,0 +1,85 @@
+#include "core/plan/acquire/batch.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sweepless {
+namespace {
+
+constexpr int kPairSize = 2;
+
+}  // namespace
+
+Batch::Batch(Vacancies vacancies, absl::Span<const double> reserved_hz)
+    : vacancies_(std::move(vacancies)),
+      room_(std::min<int>(kPairSize, vacancies_.remaining() - std::ssize(reserved_hz))) {
+  for (const double frequency_hz : reserved_hz) {
+    pending_.push_back(vacancies_.axis().PositionOfHertz(frequency_hz));
+    vacancies_.Occupy(frequency_hz);
+  }
+}
+
+void Batch::Add(double frequency_hz, PickReason reason) {
+  picks_hz_.push_back(frequency_hz);
+  reasons_.push_back(reason);
+  pending_.push_back(vacancies_.axis().PositionOfHertz(frequency_hz));
+  vacancies_.Occupy(frequency_hz);
+  vacancies_.KeepClearOf(frequency_hz);
+}
+
+bool Batch::Take(double position, PickReason reason) {
+  if (vacancies_.has_candidates()) return TakeBetween(-1, 2, position, reason);
+  return TakeFrequency(vacancies_.axis().HertzOfPosition(position), reason);
+}
+
+bool Batch::TakeFrequency(double frequency_hz, PickReason reason) {
+  const double position = vacancies_.axis().PositionOfHertz(frequency_hz);
+  const auto same = [&](double other) { return std::abs(other - position) < kSamePosition; };
+  if (!wants_more() || !vacancies_.Allows(position) || std::ranges::any_of(pending_, same) ||
+      (vacancies_.has_candidates() && vacancies_.IsUsed(vacancies_.CandidateNear(frequency_hz)))) {
+    return false;
+  }
+  Add(frequency_hz, reason);
+  return true;
+}
+
+bool Batch::TakeHighest(const Eigen::VectorXd& position, Eigen::VectorXd score, PickReason reason) {
+  score = score.array().isNaN().select(0, score);
+  Eigen::Index best = 0;
+  while (wants_more() && score.size() > 0 && score.maxCoeff(&best) > 0) {
+    if (vacancies_.Allows(position[best]) && Take(position[best], reason)) return true;
+    score[best] = 0;
+  }
+  return false;
+}
+
+bool Batch::TakeBetween(double low, double high, double position, PickReason reason) {
+  if (!wants_more()) return false;
+  const std::optional<double> frequency_hz = vacancies_.FrequencyBetween(low, high, position);
+  if (frequency_hz) Add(*frequency_hz, reason);
+  return frequency_hz.has_value();
+}
+
+bool Batch::TakeToNarrow(double low, double high, double share, PickReason reason) {
+  const double parts = std::max(2.0, std::ceil(1 / share));
+  return TakeBetween(low, high, low + (high - low) * std::floor(parts / 2) / parts, reason);
+}
+
+bool Batch::TakeWidestGap() {
+  return wants_more() &&
+         std::ranges::any_of(vacancies_.GapsByWidth(), [&](const Vacancies::Gap& gap) {
+           return TakeToNarrow(gap.low, gap.high, 0.5, PickReason::kWidestGap);
+         });
+}
+
+void Batch::Fill(int count) {
+  const double step = 1.0 / (count - 1);
+  for (int i = 0; i < count; ++i) {
+    if (!vacancies_.IsOccupied((i - 0.25) * step, (i + 0.25) * step)) {
+      Take(i * step, PickReason::kEvenStart);
+    }
+  }
+  while (TakeWidestGap()) continue;
+}
+
+}  // namespace sweepless

@@ -1,0 +1,182 @@
+#include "core/plan/assess/assess.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/plan/assess/stability.h"
+#include "core/plan/assess/validation.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+bool AllMet(const std::vector<Criterion>& criteria) {
+  return std::ranges::all_of(criteria, &Criterion::met);
+}
+
+// Whether the round is complete: no pair is half answered, and no outlier is in doubt.
+bool IsComplete(const Estimate& estimate, const Assessment& assessment) {
+  return estimate.state.validated_count == estimate.data.size() &&
+         assessment.confirmations_hz.empty();
+}
+
+// The largest uncertainty at a place where measuring is possible.
+double MeasurableUncertainty(const Grid& grid, const Accuracy& accuracy,
+                             const Vacancies& vacancies) {
+  double largest = 0;
+  for (int g = 0; g < grid.size(); ++g) {
+    if (vacancies.Allows(grid.position[g])) largest = std::max(largest, accuracy.uncertainty[g]);
+  }
+  return largest;
+}
+
+// Adds what a regression needs beyond validation.
+Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancies, bool validated,
+                             Assessment assessment) {
+  const Dataset& data = estimate.data;
+  const PlannerOptions& options = data.options();
+  const Regression& regression = *estimate.regression;
+  const Accuracy& accuracy = assessment.accuracy;
+  std::vector<Criterion>& criteria = assessment.criteria;
+
+  Criterion uncertainty{CriterionKind::kUncertainty, accuracy.uncertainty.maxCoeff(),
+                        options.uncertainty_share * accuracy.tolerance};
+  const HiddenModes& hidden = assessment.hidden_modes;
+  if (IsComplete(estimate, assessment) && !hidden.searching && !hidden.too_coarse &&
+      MeasurableUncertainty(estimate.grid, accuracy, vacancies) <= uncertainty.limit) {
+    // Nothing is left to measure for, so what is still unmet lies where nothing can be measured.
+    if (uncertainty.value > options.blocked_uncertainty * accuracy.tolerance) {
+      uncertainty.obstacle = Obstacle::kUnmeasurable;
+    }
+    for (Criterion& demand : assessment.hidden_modes.criteria) {
+      if (validated && !demand.met()) demand.obstacle = Obstacle::kUnmeasurable;
+    }
+  }
+  criteria.push_back(uncertainty);
+
+  criteria.push_back({CriterionKind::kNoiseFloor, accuracy.noise_floor, data.spec().tolerance,
+                      accuracy.reachable_tolerance ? Obstacle::kNoise : Obstacle::kNone});
+  if (accuracy.reachable_tolerance) {
+    const int missing = options.noise_limited_count - std::ssize(data.used());
+    criteria.push_back({CriterionKind::kNoiseSamples,
+                        static_cast<double>(std::clamp(missing, 0, vacancies.remaining()))});
+  }
+
+  // Residuals are averaged away only once they are known to be noise, not unresolved structure.
+  const bool as_declared = regression.criterion.noise_known && regression.variance < 2;
+  const bool leans_on_noise =
+      accuracy.reachable_tolerance ||
+      !JudgeValidations(estimate.lead().validations, &Validation::miss, options.regression_rules,
+                        accuracy.tolerance)
+           .passed();
+  if (leans_on_noise && !as_declared) {
+    const ReplicateEvidence& replicates = regression.replicates;
+    const double shown = replicates.count < options.least_replicates ? 0 : replicates.share;
+    criteria.push_back({CriterionKind::kUnexplainedResidual, std::max(1 - shown, 0.0),
+                        1 - options.noisy_share});
+    assessment.wants_replicates = uncertainty.met() && validated && replicates.too_few;
+  }
+  return assessment;
+}
+
+absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment assessment,
+                                            int unstable_rounds, const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  SWEEPLESS_ASSIGN_OR_RETURN(const ReducedModel reduced,
+                             ReduceValidated(estimate, assessment.accuracy, cancelled));
+  assessment.reduced = reduced;
+  assessment.criteria.push_back({CriterionKind::kReducedModel, reduced.excess, 1});
+  if (reduced.excess <= 1 || estimate.regression || data.spec().allow_unstable) return assessment;
+  assessment.unstable_rounds = unstable_rounds + 1;
+  if (assessment.unstable_rounds < data.options().unstable_rounds) return assessment;
+  // The regression, whose poles are stable from the start, may yet do what the interpolant cannot.
+  const Modal& fitted = estimate.state.regression.latest;
+  if (!fitted.empty() && data.Misfit(fitted) < data.spec().tolerance) {
+    assessment.prefers_regression = true;
+  } else if (reduced.excess > data.options().hopeless_excess) {
+    assessment.criteria.back().obstacle = Obstacle::kInstability;
+  }
+  return assessment;
+}
+
+}  // namespace
+
+absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vacancies) {
+  const Dataset& data = estimate.data;
+  const PlannerOptions& options = data.options();
+  Assessment assessment;
+  SWEEPLESS_ASSIGN_OR_RETURN(assessment.accuracy, AssessAccuracy(estimate));
+  assessment.confirmations_hz = FindConfirmations(data, estimate.repeats, vacancies);
+
+  const ValidationVerdict verdict = JudgeValidations(
+      estimate.lead().validations, &Validation::miss_beyond_noise,
+      estimate.regression ? options.regression_rules : options.interpolation_rules,
+      assessment.accuracy.tolerance);
+  const int half_answered = estimate.state.validated_count == data.size() ? 0 : 1;
+  assessment.criteria.push_back(
+      {CriterionKind::kFreshTests,
+       static_cast<double>(std::max(verdict.missing_tests, half_answered))});
+  if (estimate.lead().validations.empty()) return assessment;
+  assessment.criteria.push_back({CriterionKind::kValidationError, verdict.error, verdict.limit});
+
+  assessment.hidden_modes = AssessHiddenModes(estimate, assessment.accuracy, vacancies);
+  if (estimate.regression) {
+    assessment = WithNoiseCriteria(estimate, vacancies, verdict.passed(), std::move(assessment));
+  } else {
+    assessment.criteria.push_back(
+        {CriterionKind::kWidestGap, vacancies.WidestGap(), options.widest_gap});
+  }
+  std::ranges::copy(assessment.hidden_modes.criteria, std::back_inserter(assessment.criteria));
+  if (!data.outliers().empty()) {
+    assessment.criteria.push_back({CriterionKind::kUnconfirmedOutliers,
+                                   static_cast<double>(assessment.confirmations_hz.size())});
+  }
+  return assessment;
+}
+
+absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
+                                    const PlannerMemory& before, const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  if (!IsComplete(estimate, assessment)) {
+    assessment.unstable_rounds = before.decision.unstable_rounds;
+    return assessment;
+  }
+  if (AllMet(assessment.criteria)) {
+    return WithReducedModel(estimate, std::move(assessment), before.decision.unstable_rounds,
+                            cancelled);
+  }
+  const auto open = [](const Criterion& c) { return !c.met() && c.obstacle == Obstacle::kNone; };
+  const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
+  const int period = data.options().stability_period;
+  if (std::ranges::none_of(assessment.criteria, open) ||
+      std::ranges::any_of(assessment.criteria, blocked) ||
+      estimate.state.regression.latest.empty() || data.spec().allow_unstable ||
+      data.size() <= period * 3 / 2 ||
+      data.size() / period <= before.estimate.measurement_count / period) {
+    return assessment;
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal unstable, FindUnstableFit(estimate, cancelled));
+  if (unstable.empty()) return assessment;
+  // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
+  SWEEPLESS_ASSIGN_OR_RETURN(assessment.stand_in, InterimModel(data, {unstable}));
+  assessment.criteria.push_back({CriterionKind::kStableModel, 1, 0, Obstacle::kInstability});
+  assessment.unstable_rounds = data.options().unstable_rounds;
+  return assessment;
+}
+
+Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first) {
+  const Dataset& data = estimate.data;
+  std::vector<int> late;
+  for (int i = first; i < data.size(); ++i) {
+    if (data.InBand(i)) late.push_back(i);
+  }
+  const Eigen::VectorXd error = data.Errors(model, late), noise = estimate.NoiseAllowance(late);
+  Criterion criterion{CriterionKind::kLateData, 0, 1};
+  for (int k = 0; k < error.size(); ++k) {
+    criterion.value =
+        std::max(criterion.value, error[k] / std::hypot(noise[k], data.AllowedAt(late[k])));
+  }
+  return criterion;
+}
+
+}  // namespace sweepless

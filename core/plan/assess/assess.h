@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include <absl/status/statusor.h>
+
+#include "core/plan/assess/hidden_modes.h"
+#include "core/plan/assess/reduced_model.h"
+
+namespace sweepless {
+
+// What stands between an estimate and convergence.
+struct Assessment {
+  Accuracy accuracy;
+  HiddenModes hidden_modes;
+  std::vector<double> confirmations_hz;  // What would settle the outliers that are in doubt.
+  bool wants_replicates = false;         // Only they are missing, to show the residuals to be noise.
+  std::vector<Criterion> criteria;
+  std::vector<Finding> findings;
+
+  // These are set by Conclude.
+  std::optional<ReducedModel> reduced;  // Once all other criteria are met.
+  Modal stand_in;                       // A tame model of a noisy plant that has proved unstable.
+  int unstable_rounds = 0;              // As in Decision.
+  bool prefers_regression = false;      // It can do what no stable interpolant does.
+};
+
+// The second stage, as far as it is cheap: the criteria that need no further fit. `vacancies` has
+// nothing reserved, since no verdict may depend on what other clients are measuring.
+absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vacancies);
+
+// The rest of it, for a round with news: tries the reduced model once every other criterion is met,
+// and looks for the cause if they stay unmet. `before` is the last round's memory.
+absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
+                                    const PlannerMemory& before, const Cancelled& cancelled);
+
+// Whether `model`, which has converged, predicts the measurements from number `first` on.
+Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first);
+
+}  // namespace sweepless

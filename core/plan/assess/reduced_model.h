@@ -1,0 +1,31 @@
+#pragma once
+
+// The model that the lab gets: real, with E = I, stable unless the spec allows otherwise, and in
+// the end of the lowest order that will do.
+
+#include <absl/status/statusor.h>
+
+#include "core/plan/assess/accuracy.h"
+
+namespace sweepless {
+
+struct ReducedModel {
+  Modal model;
+  double excess = 0;  // Its error in units of what is allowed: it will do if this is at most 1.
+  double error = 0;   // Its estimated error, in the spec's measure.
+};
+
+// A reduction of the previous model, which has not seen the last measurements. It is judged against
+// those, against all the others, and against the latest model across the band.
+absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
+                                             const Cancelled& cancelled);
+
+// A reduction of the latest model that gives up nothing the data supports, for an experiment that
+// ends without converging.
+absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& accuracy,
+                                   const Cancelled& cancelled);
+
+// The record's latest model within the limits on poles. Cheap, for an experiment under way.
+absl::StatusOr<Modal> InterimModel(const Dataset& data, const EstimatorRecord& record);
+
+}  // namespace sweepless

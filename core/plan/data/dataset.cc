@@ -1,0 +1,189 @@
+#include "core/plan/data/dataset.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace sweepless {
+namespace {
+
+// Frequencies that differ by less than this share are one. Their difference quotient would be
+// noise.
+constexpr double kSameFrequency = 1e-11;
+
+NoiseClaim ClaimOf(const Spec& spec, absl::Span<const Measurement> measurements) {
+  bool any_missing = measurements.empty();
+  for (const Measurement& m : measurements) {
+    if (m.noise_std.size() > 0 && m.noise_std.maxCoeff() > 0) return NoiseClaim::kGiven;
+    any_missing = any_missing || m.noise_std.size() == 0;
+  }
+  if (!any_missing || spec.noise_std == 0) return NoiseClaim::kExact;
+  return spec.noise_std ? NoiseClaim::kGiven : NoiseClaim::kUnknown;
+}
+
+Eigen::MatrixXd DeclaredNoise(const Spec& spec, absl::Span<const Measurement> measurements) {
+  double fallback = 0;
+  for (const Measurement& m : measurements) {
+    if (m.noise_std.size() > 0) fallback = std::max(fallback, m.noise_std.maxCoeff());
+  }
+  Eigen::MatrixXd declared = Eigen::MatrixXd::Constant(
+      std::ssize(measurements), spec.outputs * spec.inputs, spec.noise_std.value_or(fallback));
+  for (int i = 0; i < declared.rows(); ++i) {
+    const Eigen::MatrixXd& own = measurements[i].noise_std;
+    if (own.size() > 0) declared.row(i) = own.reshaped();
+  }
+  return declared;
+}
+
+}  // namespace
+
+Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements)
+    : axis(spec), sorted(measurements.size()), claim(ClaimOf(spec, measurements)) {
+  const int count = measurements.size();
+  omega.resize(count);
+  position.resize(count);
+  magnitude.resize(count);
+  values.resize(2 * count, spec.outputs * spec.inputs);
+  for (int i = 0; i < count; ++i) {
+    const Sample sample = axis.ToSample(measurements[i]);
+    omega[i] = sample.omega;
+    position[i] = axis.PositionOfOmega(sample.omega);
+    magnitude[i] = std::sqrt(measurements[i].response.cwiseAbs2().maxCoeff());
+    for (int e = 0; e < values.cols(); ++e) {
+      values(i, e) = sample.response(e).real();
+      // A real system is real at 0 Hz, so an imaginary part there can only be noise.
+      values(count + i, e) = sample.omega == 0 ? 0 : sample.response(e).imag();
+    }
+  }
+  std::iota(sorted.begin(), sorted.end(), 0);
+  std::ranges::stable_sort(sorted, {}, [&](int i) { return omega[i]; });
+  if (claim == NoiseClaim::kGiven) declared_noise = DeclaredNoise(spec, measurements);
+}
+
+Dataset::Dataset(const Spec& spec, const PlannerOptions& options,
+                 absl::Span<const Measurement> measurements)
+    : spec_(&spec),
+      options_(&options),
+      measurements_(measurements),
+      all_(std::make_shared<Numbers>(spec, measurements)),
+      visible_(all_->sorted),
+      scale_(spec, 0) {
+  Select();
+}
+
+Dataset Dataset::Without(std::vector<int> outliers) const {
+  std::ranges::sort(outliers);
+  outliers.erase(std::unique(outliers.begin(), outliers.end()), outliers.end());
+  Dataset rest = *this;
+  rest.outliers_ = std::move(outliers);
+  rest.Select();
+  return rest;
+}
+
+Dataset Dataset::HoldingOut(const std::vector<int>& hidden) const {
+  std::vector<bool> held(size());
+  for (const int i : hidden) held[i] = true;
+  Dataset rest = *this;
+  rest.visible_ = all_->sorted;
+  std::erase_if(rest.visible_, [&](int i) { return held[i]; });
+  rest.Select();
+  return rest;
+}
+
+Dataset Dataset::AllowingFor(NoiseCurve noise) const {
+  Dataset same = *this;
+  same.noise_ = noise;
+  same.scale_ = ErrorScale(*spec_, scale_.peak(), noise);
+  return same;
+}
+
+void Dataset::Select() {
+  used_.clear();
+  double peak = 0, peak_in_band = 0;
+  for (const int i : visible_) {
+    if (IsOutlier(i)) continue;
+    used_.push_back(i);
+    peak = std::max(peak, magnitude()[i]);
+    if (InBand(i)) peak_in_band = std::max(peak_in_band, magnitude()[i]);
+  }
+  scale_ = ErrorScale(*spec_, peak_in_band > 0 ? peak_in_band : peak, noise_);
+}
+
+bool Dataset::InBand(int i) const {
+  return position()[i] >= -kInstrumentRounding && position()[i] <= 1 + kInstrumentRounding;
+}
+
+std::vector<int> Dataset::UsedInBand() const {
+  std::vector<int> in_band;
+  std::ranges::copy_if(used_, std::back_inserter(in_band), [&](int i) { return InBand(i); });
+  return in_band;
+}
+
+std::vector<absl::Span<const int>> Dataset::GroupRepeats(const std::vector<int>& numbers) const {
+  std::vector<absl::Span<const int>> groups;
+  for (size_t first = 0, end = 0; first < numbers.size(); first = end) {
+    const double limit = omega()[numbers[first]] * (1 + kSameFrequency);
+    while (end < numbers.size() && omega()[numbers[end]] <= limit) ++end;
+    groups.emplace_back(&numbers[first], end - first);
+  }
+  return groups;
+}
+
+bool Dataset::AreAdjacentCandidates(int lower, int upper) const {
+  const auto next =
+      std::ranges::upper_bound(spec_->candidates_hz, measurements_[lower].frequency_hz);
+  return next != spec_->candidates_hz.end() && *next >= measurements_[upper].frequency_hz;
+}
+
+double Dataset::DistanceFrom(double at) const {
+  const auto where = [&](int i) { return position()[i]; };
+  const auto above = std::ranges::upper_bound(used_, at + kSamePosition, {}, where);
+  const auto below = std::ranges::lower_bound(used_, at - kSamePosition, {}, where);
+  return std::min(above == used_.end() ? 1 : where(*above) - at,
+                  below == used_.begin() ? 1 : at - where(below[-1]));
+}
+
+double Dataset::DeclaredScale(int i) const {
+  if (!scale_.above_noise() || noise_claim() != NoiseClaim::kGiven) return 0;
+  return scale_.OfNoise(declared_noise().row(i).maxCoeff());
+}
+
+Eigen::VectorXd Dataset::MagnitudesOf(const Table& table) const {
+  if (has_constant()) return LargestMagnitudes(table);
+  Table whole = table;
+  whole.topRows(table.rows() / 2).rowwise() += spec_->feedthrough.reshaped().transpose();
+  return LargestMagnitudes(whole);
+}
+
+Eigen::VectorXd Dataset::ScalesOf(const Eigen::VectorXd& at, const Table& table) const {
+  if (!scale_.relative()) return Eigen::VectorXd::Constant(at.size(), scale_.At(0));
+  Eigen::VectorXd scales = MagnitudesOf(table);
+  for (int g = 0; g < scales.size(); ++g) {
+    // Between two measurements, the noise is taken to be that of the quieter one.
+    const auto above = std::ranges::lower_bound(used_, at[g], {}, [&](int i) { return omega()[i]; });
+    const double declared = std::min(DeclaredScale(above == used_.end() ? above[-1] : *above),
+                                     DeclaredScale(above == used_.begin() ? *above : above[-1]));
+    scales[g] = std::max(scale_.At(scales[g]), declared);
+  }
+  return scales;
+}
+
+Eigen::VectorXd Dataset::Errors(const Modal& model, const std::vector<int>& numbers) const {
+  return LargestMagnitudes(Tabulate(model, omega()(numbers)) -
+                           SelectFrequencies(values(), numbers));
+}
+
+double Dataset::Misfit(const Modal& model, const std::vector<int>& numbers) const {
+  const Eigen::VectorXd error = Errors(model, numbers);
+  double misfit = 0;
+  for (int k = 0; k < error.size(); ++k) misfit = std::max(misfit, error[k] / ScaleAt(numbers[k]));
+  return misfit;
+}
+
+PoleLimits Dataset::limits() const {
+  const double high = axis().OmegaOfPosition(1), low = axis().OmegaOfPosition(0);
+  return {low > 0 ? low : axis().OmegaOfPosition(kInstrumentRounding), high,
+          !spec_->allow_unstable};
+}
+
+}  // namespace sweepless

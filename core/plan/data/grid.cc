@@ -1,0 +1,100 @@
+#include "core/plan/data/grid.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sweepless {
+namespace {
+
+// The grid has at least this many steps in the band, and this many in each gap between
+// measurements, unless that would take more than the last number in all.
+constexpr int kBandSteps = 240;
+constexpr int kGapSteps = 4;
+constexpr int kMostGapPoints = 2000;
+// Where a peak is sampled, in half-widths from its centre. Between two of these, the response of a
+// mode turns by under 30 degrees.
+constexpr double kPeakOffsets[] = {0, 0.45, 1, 2.2, 5};
+// A peak of this many tolerances must be right even between two candidates.
+constexpr double kTallPeak = 10;
+
+}  // namespace
+
+Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double least_height) {
+  std::vector<double> positions;
+  const Axis& axis = data.axis();
+  const double negligible = least_height * data.spec().tolerance * data.scale().At(0);
+  for (int k = 0; k < std::ssize(model.poles); ++k) {
+    const std::complex<double> pole = Confine(model.poles[k], data.limits());
+    const double half_width = std::abs(pole.real());
+    if (pole.imag() == 0 ||
+        model.c.col(k).norm() * model.b.row(k).norm() < negligible * half_width) {
+      continue;
+    }
+    const double step = axis.Stretch(pole.imag()) / kBandSteps;
+    if (0.45 * half_width > step) continue;
+    for (const double offset : kPeakOffsets) {
+      if (offset * half_width > 4 * step) break;
+      for (const double side : {-offset, offset}) {
+        const double position = axis.PositionOfOmega(pole.imag() + side * half_width);
+        if (position > 0 && position < 1) positions.push_back(position);
+      }
+    }
+  }
+  return Eigen::Map<const Eigen::VectorXd>(positions.data(), std::ssize(positions));
+}
+
+namespace {
+
+// The nearer end of the gap that holds `position`, if there is no candidate in that gap.
+double Snapped(const Dataset& data, double position) {
+  const auto above = std::ranges::upper_bound(data.used(), position, {},
+                                              [&](int i) { return data.position()[i]; });
+  if (above == data.used().begin() || above == data.used().end()) return position;
+  if (!data.AreAdjacentCandidates(above[-1], *above)) return position;
+  const double low = data.position()[above[-1]], high = data.position()[*above];
+  return std::clamp(position - low < high - position ? low : high, 0.0, 1.0);
+}
+
+// Ascending positions that cover the band, every gap between the measurements in use, and the peaks
+// of both models.
+Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, const Modal& previous,
+                                   bool snap) {
+  std::vector<double> nodes = {0};
+  const int stride = 1 + data.used().size() * kGapSteps / kMostGapPoints;
+  for (size_t k = 0; k < data.used().size(); k += stride) {
+    const double position = data.position()[data.used()[k]];
+    if (position > nodes.back() && position < 1) nodes.push_back(position);
+  }
+  nodes.push_back(1);
+  std::vector<double> positions = {1};
+  for (size_t k = 0; k + 1 < nodes.size(); ++k) {
+    const double width = nodes[k + 1] - nodes[k];
+    // The margin keeps rounding from deciding the count when the gap is a whole number of steps.
+    const int steps = std::max<int>(kGapSteps, std::ceil(width * kBandSteps - 1e-3));
+    for (int i = 0; i < steps; ++i) positions.push_back(nodes[k] + width * i / steps);
+  }
+  for (const Modal* model : {&latest, &previous}) {
+    for (const double position : PeakPositions(data, *model)) positions.push_back(position);
+  }
+  if (snap) {
+    for (double& position : positions) position = Snapped(data, position);
+    for (const double position : PeakPositions(data, latest, kTallPeak))
+      positions.push_back(position);
+  }
+  std::ranges::sort(positions);
+  positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+  return Eigen::Map<const Eigen::VectorXd>(positions.data(), std::ssize(positions));
+}
+
+}  // namespace
+
+Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap)
+    : position(ResolvingPositions(data, latest_model, previous_model, snap)),
+      omega(position.unaryExpr([&](double at) { return data.axis().OmegaOfPosition(at); })),
+      latest(Tabulate(latest_model, omega)),
+      previous(previous_model.empty() ? Table::Zero(latest.rows(), latest.cols())
+                                      : Tabulate(previous_model, omega)),
+      scale(data.ScalesOf(omega, latest)),
+      change(LargestMagnitudes(latest - previous).cwiseQuotient(scale)) {}
+
+}  // namespace sweepless

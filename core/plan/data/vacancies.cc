@@ -1,0 +1,148 @@
+#include "core/plan/data/vacancies.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace sweepless {
+namespace {
+
+// An unmeasurable frequency is avoided halfway to the nearest measured one on each side, and by at
+// most this share of the band.
+constexpr double kMostAvoided = 1.0 / 50;
+
+}  // namespace
+
+Vacancies::Vacancies(const Spec& spec, const Evidence& evidence,
+                     const std::vector<double>& candidates_hz)
+    : spec_(&spec), axis_(spec), candidates_hz_(&candidates_hz), used_(candidates_hz.size()) {
+  for (const Measurement& measurement : evidence.measurements) {
+    occupied_.push_back(axis_.PositionOfHertz(measurement.frequency_hz));
+    MarkUsed(measurement.frequency_hz);
+  }
+  std::ranges::sort(occupied_);
+  Exclude(evidence.unmeasurable_hz);
+  for (const double frequency_hz : evidence.unmeasurable_hz) {
+    occupied_.push_back(axis_.PositionOfHertz(frequency_hz));
+    MarkUsed(frequency_hz);
+  }
+  std::ranges::sort(occupied_);
+  // Failures have a budget of their own, so that a dead rig is not asked for ever.
+  remaining_ = spec.max_measurements - std::ssize(evidence.measurements);
+  if (std::ssize(evidence.unmeasurable_hz) >= spec.max_measurements) remaining_ = 0;
+  if (has_candidates()) remaining_ = std::min<int>(remaining_, std::ranges::count(used_, false));
+  remaining_ = std::max(remaining_, 0);
+}
+
+void Vacancies::Occupy(double frequency_hz) {
+  const double position = axis_.PositionOfHertz(frequency_hz);
+  occupied_.insert(std::ranges::upper_bound(occupied_, position), position);
+  MarkUsed(frequency_hz);
+}
+
+int Vacancies::CandidateNear(double frequency_hz) const {
+  const std::vector<double>& candidates = *candidates_hz_;
+  auto nearest = std::ranges::lower_bound(candidates, frequency_hz);
+  if (nearest == candidates.end() ||
+      (nearest != candidates.begin() && frequency_hz - nearest[-1] < *nearest - frequency_hz)) {
+    --nearest;
+  }
+  return nearest - candidates.begin();
+}
+
+void Vacancies::MarkUsed(double frequency_hz) {
+  if (!has_candidates()) return;
+  const int nearest = CandidateNear(frequency_hz);
+  if (Answers(*spec_, (*candidates_hz_)[nearest], frequency_hz)) used_[nearest] = true;
+}
+
+void Vacancies::Exclude(absl::Span<const double> unmeasurable_hz) {
+  for (const double frequency_hz : unmeasurable_hz) {
+    const double position = axis_.PositionOfHertz(frequency_hz);
+    const auto above = std::ranges::upper_bound(occupied_, position);
+    const double down = above == occupied_.begin() ? 1 : position - above[-1];
+    const double up = above == occupied_.end() ? 1 : *above - position;
+    excluded_.emplace_back(position - std::clamp(down / 2, kSamePosition, kMostAvoided),
+                           position + std::clamp(up / 2, kSamePosition, kMostAvoided));
+  }
+  std::ranges::sort(excluded_);
+  for (size_t i = 1; i < excluded_.size(); ++i) {
+    excluded_[i].second = std::max(excluded_[i].second, excluded_[i - 1].second);
+  }
+}
+
+bool Vacancies::Allows(double position) const {
+  const auto after =
+      std::ranges::upper_bound(excluded_, position, {}, &std::pair<double, double>::first);
+  if (after != excluded_.begin() && position <= after[-1].second) return false;
+  return spec_->min_pair_separation_hz == 0 || std::ranges::all_of(tones_hz_, [&](double tone_hz) {
+           return std::abs(axis_.HertzOfPosition(position) - tone_hz) >=
+                  spec_->min_pair_separation_hz;
+         });
+}
+
+bool Vacancies::IsOccupied(double low, double high) const {
+  const auto first = std::ranges::lower_bound(occupied_, low);
+  return first != occupied_.end() && *first <= high;
+}
+
+std::optional<int> Vacancies::NearestCandidate(double position, double low, double high) const {
+  const std::vector<double>& candidates = *candidates_hz_;
+  const int count = candidates.size();
+  const int first =
+      std::ranges::lower_bound(candidates, axis_.HertzOfPosition(position)) - candidates.begin();
+  std::optional<int> nearest;
+  double distance = std::numeric_limits<double>::infinity();
+  for (const int step : {-1, 1}) {
+    for (int i = step < 0 ? first - 1 : first; i >= 0 && i < count; i += step) {
+      const double there = axis_.PositionOfHertz(candidates[i]);
+      if (step < 0 ? there < low : there > high) break;
+      if (used_[i] || !Allows(there)) continue;
+      if (std::abs(there - position) < distance) {
+        distance = std::abs(there - position);
+        nearest = i;
+      }
+      break;
+    }
+  }
+  return nearest;
+}
+
+std::optional<double> Vacancies::FrequencyBetween(double low, double high, double position) const {
+  if (has_candidates()) {
+    const std::optional<int> candidate =
+        NearestCandidate(std::clamp(position, 0.0, 1.0), low, high);
+    return candidate ? std::optional((*candidates_hz_)[*candidate]) : std::nullopt;
+  }
+  for (double at : {position, low + (high - low) / 4, high - (high - low) / 4}) {
+    at = std::clamp(at, 0.0, 1.0);
+    if (Allows(at)) return axis_.HertzOfPosition(at);
+  }
+  return std::nullopt;
+}
+
+std::vector<Vacancies::Gap> Vacancies::GapsByWidth() const {
+  // An end of the band that has not been measured is as far from the data as the middle of a gap of
+  // twice the width. Its gap is cut down to the end itself.
+  std::vector<Gap> gaps;
+  const auto first = std::ranges::lower_bound(occupied_, -kSamePosition);
+  const auto last = std::ranges::upper_bound(occupied_, 1 + kSamePosition);
+  if (first == last) return {{-1, 1, 2}};
+  gaps.push_back({-*first, *first, 2 * *first});
+  for (auto i = first + 1; i != last; ++i) gaps.push_back({i[-1], *i, *i - i[-1]});
+  gaps.push_back({last[-1], 2 - last[-1], 2 * (1 - last[-1])});
+  std::erase_if(gaps, [](const Gap& gap) { return gap.width < 4 * kSamePosition; });
+  // Even spacing makes ties, which rounding must not break: it depends on the units.
+  std::ranges::stable_sort(gaps, std::greater(),
+                           [](const Gap& gap) { return static_cast<float>(gap.width); });
+  return gaps;
+}
+
+double Vacancies::WidestGap() const {
+  for (const Gap& gap : GapsByWidth()) {
+    if (HasRoomIn(gap.low, gap.high)) return gap.width;
+  }
+  return 0;
+}
+
+}  // namespace sweepless

@@ -1,0 +1,194 @@
+#include "core/plan/estimate/estimate.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "core/plan/estimate/interpolation.h"
+#include "core/plan/estimate/model_selection.h"
+#include "core/plan/estimate/prediction.h"
+#include "core/plan/estimate/screening.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+// An estimate in the making.
+struct Draft {
+  Dataset data;
+  EstimateState state;
+  RepeatVerdicts repeats;
+  std::optional<Regression> regression;  // Of `data` and `state`, if it is at hand.
+};
+
+absl::StatusOr<Draft> Interpolated(Draft draft, bool screen, const Cancelled& cancelled) {
+  EstimateState& state = draft.state;
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Interpolation fitted,
+      FitInterpolation(draft.data, state, screen ? &draft.repeats : nullptr, cancelled));
+  draft.data = std::move(fitted.data);
+  state.interpolation.latest = std::move(fitted.model);
+  state.support = std::move(fitted.support);
+  state.predicted = std::move(fitted.predicted);
+  if (fitted.found_noise && !std::exchange(state.noise.doubted, true)) draft.regression.reset();
+  return draft;
+}
+
+absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cancelled) {
+  EstimateState& state = draft.state;
+  // Exploring is for when the last model was far off, which is when poles are missing.
+  const std::vector<Validation>& past = state.regression.validations;
+  const bool explore = past.empty() || past.back().miss_beyond_noise > 0 ||
+                       past.back().change > draft.data.spec().tolerance;
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Regression regression,
+      Regression::ChoosingPoles(draft.data, state.noise, state.poles, explore, cancelled));
+  if (screen) {
+    SWEEPLESS_ASSIGN_OR_RETURN(Screened screened,
+                               ScreenForOutliers({draft.data, std::move(regression)}, state.noise,
+                                                 draft.repeats, cancelled));
+    draft.data = std::move(screened.data);
+    regression = std::move(screened.regression);
+  }
+  bool reweighted = false;
+  if (draft.data.noise_claim() != NoiseClaim::kGiven) {
+    const NoiseShape before = state.noise.shape;
+    state.noise.shape = EstimateNoiseShape(draft.data, before, regression.fit);
+    reweighted = state.noise.shape.by_entry != before.by_entry;
+    if (state.noise.shape.knee != before.knee) {
+      SWEEPLESS_ASSIGN_OR_RETURN(regression,
+                                 Regression::ChoosingPoles(draft.data, state.noise,
+                                                           regression.fit.poles, false, cancelled));
+      reweighted = false;
+    }
+  }
+  state.poles = regression.fit.poles;
+  state.noise = SizeNoise(draft.data, regression, std::move(state.noise));
+  SWEEPLESS_ASSIGN_OR_RETURN(state.regression.latest, regression.Model(draft.data.spec()));
+  draft.data = draft.data.AllowingFor(state.noise.allowed);
+  if (!reweighted) draft.regression = std::move(regression);
+  return draft;
+}
+
+absl::StatusOr<Draft> WithRegression(Draft draft) {
+  if (draft.regression) return draft;
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      draft.regression, Regression::WithPoles(draft.data, draft.state.noise, draft.state.poles));
+  return draft;
+}
+
+// Fits the estimators that are needed. The lead goes first, and screens for outliers.
+absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled) {
+  const double peak = draft.data.scale().peak();
+  draft.regression.reset();
+  draft.repeats = JudgeRepeats(draft.data, draft.state.noise);
+  std::vector<int> suspects = draft.data.outliers();
+  std::erase_if(suspects, [&](int i) { return draft.repeats.confirmed[i]; });
+  draft.data = draft.data.Without(ChooseOutliers(draft.data, draft.repeats, suspects));
+
+  draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
+  const bool regression_first = draft.state.regression_leads;
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      draft, (regression_first ? Regressed : Interpolated)(std::move(draft), true, cancelled));
+  if (draft.data.scale().peak() < peak / 2) {
+    // A glitch had inflated the peak, and with it the tolerance that everything was judged by.
+    draft.state.interpolation.validations.clear();
+    draft.state.regression.validations.clear();
+    draft.state.noise.shown_exact = false;
+  }
+  if (sweep && regression_first) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
+    if (RegressionSuffices(*draft.regression)) draft.state.interpolation_dropped = true;
+  }
+  draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
+  const Estimators needed = EstimatorsFor(draft.data, draft.state);
+  if (!(regression_first ? needed.interpolation : needed.regression)) return draft;
+  return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
+}
+
+absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record, bool regression) {
+  if (record.latest.empty()) return absl::InternalError("there is no model to assess");
+  Grid grid(data, record.latest, record.previous, /*snap=*/regression);
+  if (!regression && !grid.latest.allFinite()) {
+    return absl::InternalError("the interpolant is not finite");
+  }
+  return grid;
+}
+
+// Finishes the estimate, and validates each estimator in use on `fresh`, if there are any.
+absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
+  std::optional<Grid> lead_grid;
+  const Estimators needed = EstimatorsFor(draft.data, draft.state);
+  for (const bool regression : {false, true}) {
+    const bool leads = regression == draft.state.regression_leads;
+    if (!leads && (fresh.empty() || !(regression ? needed.regression : needed.interpolation))) {
+      continue;
+    }
+    if (regression) {
+      SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
+    }
+    EstimatorRecord& record = regression ? draft.state.regression : draft.state.interpolation;
+    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid, GridOf(draft.data, record, regression));
+    if (!fresh.empty() && !record.previous.empty()) {
+      std::vector<Validation>& past = record.validations;
+      if (std::ssize(past) >= 2 * draft.data.options().stall_rounds) past.erase(past.begin());
+      past.push_back(Validate(draft.data, fresh, record.previous, grid,
+                              regression ? &*draft.regression : nullptr));
+    }
+    if (leads) lead_grid = std::move(grid);
+  }
+  if (!draft.state.regression_leads) draft.regression.reset();
+  draft.state.outliers = draft.data.outliers();
+  draft.state.measurement_count = draft.data.size();
+  return Estimate{std::move(draft.data), std::move(draft.state), std::move(draft.repeats),
+                  std::move(draft.regression), *std::move(lead_grid)};
+}
+
+}  // namespace
+
+Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const {
+  if (!regression) return Eigen::VectorXd::Zero(std::ssize(numbers));
+  return regression->NoiseAllowance(data, numbers, /*proven=*/true);
+}
+
+Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
+  return data.Without(state.outliers).AllowingFor(state.noise.allowed);
+}
+
+absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state) {
+  Draft draft{AsEstimated(data, state), std::move(state)};
+  draft.repeats = JudgeRepeats(draft.data, draft.state.noise);
+  return Validated(std::move(draft), {});
+}
+
+absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState before, bool last,
+                                        const Cancelled& cancelled) {
+  Draft draft{AsEstimated(data, before), std::move(before)};
+  std::vector<int> fresh = ChooseHoldOut(draft.data, draft.state.validated_count);
+  const bool sweep = !fresh.empty();
+  if (sweep) {
+    draft.state.regression_leads = !IsExact(draft.data, draft.state.noise);
+    draft.data = draft.data.HoldingOut(fresh);
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), sweep, cancelled));
+    draft.data = draft.data.HoldingOut({});
+  } else {
+    fresh.resize(data.size() - draft.state.validated_count);
+    std::iota(fresh.begin(), fresh.end(), draft.state.validated_count);
+  }
+  // While a pair is half answered, the model to be tested stays the one from before it.
+  if (sweep || (draft.state.measurement_count == draft.state.validated_count && !fresh.empty())) {
+    draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
+    draft.state.interpolation.previous = draft.state.interpolation.latest;
+    draft.state.regression.previous = draft.state.regression.latest;
+  }
+  if (fresh.size() < (last ? 1 : 2)) fresh.clear();
+  if (!fresh.empty()) draft.state = ChooseLead(draft.data, fresh, std::move(draft.state));
+  SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), /*sweep=*/false, cancelled));
+  if (!fresh.empty()) {
+    draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
+    draft.state.validated_count = data.size();
+  }
+  return Validated(std::move(draft), fresh);
+}
+
+}  // namespace sweepless

@@ -1,0 +1,150 @@
+#include "core/plan/estimate/regression.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fit/fit_variance.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+// A sweep longer than this gets its first poles from a thinned copy.
+constexpr int kLongSweep = 400;
+// A fit is as good as another if its sum of squares is within this factor.
+constexpr double kAsWell = 1.1;
+
+absl::StatusOr<PoleSet> FirstPoles(const Observations& observed, const OrderCriterion& criterion,
+                                   const Cancelled& cancelled) {
+  if (observed.omega.size() <= kLongSweep) return PoleSet();
+  std::vector<int> kept;
+  for (int i = 0; i < observed.omega.size(); i += 4) kept.push_back(i);
+  const Observations thinned{observed.omega(kept), observed.weights(kept),
+                             SelectFrequencies(observed.weighted, kept), observed.constant,
+                             observed.limits};
+  OrderCriterion for_thinned{criterion.noise_known};
+  if (criterion.harmless.size() > 0) for_thinned.harmless = criterion.harmless(kept, Eigen::all);
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleSet start, FirstPoles(thinned, for_thinned, cancelled));
+  const bool explore = start.empty();
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      PoleFit fit, SelectOrder(thinned, for_thinned, std::move(start), explore, cancelled));
+  return std::move(fit.poles);
+}
+
+// The data as it is weighted, and the criterion for it; not fitted yet.
+Regression Prepare(const Dataset& data, const NoiseEstimate& noise) {
+  Regression regression{NoiseLevels(data, noise.shape)};
+  regression.observed = regression.levels.Observe(data);
+  regression.criterion.noise_known = data.noise_claim() == NoiseClaim::kGiven && !noise.doubted;
+  if (regression.criterion.noise_known) return regression;
+  Eigen::VectorXd harmless =
+      data.options().harmless_change * data.spec().tolerance * regression.observed.weights;
+  for (int k = 0; k < harmless.size(); ++k) {
+    harmless[k] *= data.scale().WithoutNoise(data.magnitude()[data.used()[k]]);
+  }
+  regression.criterion.harmless = harmless * regression.levels.by_entry.cwiseInverse().transpose();
+  return regression;
+}
+
+// `regression` with `fit`, and what follows from its residuals.
+Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
+  // Residuals beyond the declared noise widen the error bars, whatever causes them. With little
+  // freedom they say little, so the declaration counts as some residuals of its own.
+  const bool known = regression.criterion.noise_known;
+  const double prior = known ? 8 : 0;
+  regression.variance = std::max(1.0, (fit.squares + prior) / std::max(fit.freedom() + prior, 1.0));
+  regression.widening = known ? 1 : 1 + 4.0 / std::max(fit.freedom(), 1);
+  regression.replicates = WeighReplicates(data, fit);
+  regression.fit = std::move(fit);
+  return regression;
+}
+
+// With fixed candidates, peaks are kept about as wide as the step, lest ripple become spikes
+// between them. That limit is lifted if the data plainly has a narrower one.
+absl::StatusOr<PoleFit> TryNarrowerPeaks(const Regression& regression, PoleFit fit,
+                                         const Cancelled& cancelled) {
+  const auto held = [&](double margin) {
+    return std::ranges::any_of(fit.poles, [&](std::complex<double> pole) {
+      const std::complex<double> narrower(margin * pole.real(), pole.imag());
+      return ConfineToData(narrower, regression.observed) != narrower;
+    });
+  };
+  if (regression.observed.steps.size() == 0 || !held(0.9)) return fit;
+  Observations unlimited = regression.observed;
+  unlimited.steps.resize(0);
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      PoleFit free, SelectOrder(unlimited, regression.criterion, fit.poles, false, cancelled));
+  // Fewer poles that fit as well, or as many that fit far better; or the limit was lifted before.
+  const bool closer = 2 * free.squares < fit.squares && free.freedom() == fit.freedom();
+  const bool simpler = free.freedom() > fit.freedom() && free.squares < kAsWell * fit.squares;
+  if (closer || simpler || (held(1.1) && free.freedom() >= fit.freedom())) return free;
+  return fit;
+}
+
+}  // namespace
+
+absl::StatusOr<Regression> Regression::WithPoles(const Dataset& data, const NoiseEstimate& noise,
+                                                 PoleSet poles) {
+  Regression regression = Prepare(data, noise);
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit, FitResidues(regression.observed, std::move(poles)));
+  return WithFit(data, std::move(regression), std::move(fit));
+}
+
+absl::StatusOr<Regression> Regression::ChoosingPoles(const Dataset& data,
+                                                     const NoiseEstimate& noise, PoleSet start,
+                                                     bool explore, const Cancelled& cancelled) {
+  Regression regression = Prepare(data, noise);
+  const Observations& observed = regression.observed;
+  if (start.empty()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(start, FirstPoles(observed, regression.criterion, cancelled));
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit,
+                             SelectOrder(observed, regression.criterion, std::move(start),
+                                         explore && observed.omega.size() <= kLongSweep, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(fit, TryNarrowerPeaks(regression, std::move(fit), cancelled));
+  return WithFit(data, std::move(regression), std::move(fit));
+}
+
+Eigen::VectorXd Regression::NoiseAllowance(const Dataset& data, const std::vector<int>& numbers,
+                                           bool proven) const {
+  // The largest of n circular Gaussian errors is under sqrt(ln n + 5) deviations, 99 times in 100.
+  const double values = std::max<double>(numbers.size(), 1) * observed.entries();
+  double deviations = std::sqrt(std::log(values) + 5);
+  if (!proven || replicates.shows_noise) {
+    deviations *= std::sqrt(variance);
+  } else if (data.noise_claim() != NoiseClaim::kGiven) {
+    deviations = 0;
+  }
+  return deviations * levels.by_measurement(numbers);
+}
+
+absl::StatusOr<Eigen::MatrixXd> Regression::Deviation(const Eigen::VectorXd& omega) const {
+  SWEEPLESS_ASSIGN_OR_RETURN(const FitCovariance covariance, FitCovariance::Of(observed, fit));
+  return Eigen::MatrixXd((variance * covariance.Variance(omega)).cwiseSqrt() * levels.by_entry.asDiagonal());
+}
+
+absl::StatusOr<Modal> Regression::Model(const Spec& spec) const {
+  return ModalOf(fit.poles, fit.coefficients * levels.by_entry.asDiagonal(), spec.outputs,
+                 spec.inputs);
+}
+
+NoiseEstimate SizeNoise(const Dataset& data, const Regression& regression, NoiseEstimate before) {
+  const bool known = regression.criterion.noise_known;
+  if (!known && regression.fit.freedom() < data.options().judging_freedom) return before;
+  const NoiseLevels& levels = regression.levels;
+  NoiseEstimate noise = std::move(before);
+  noise.factor = std::sqrt(regression.variance);
+  noise.std = std::sqrt(regression.variance * levels.by_measurement(data.used()).cwiseAbs2().mean() *
+                        levels.by_entry.cwiseAbs2().mean());
+  noise.curve = {noise.factor * levels.curve.floor, noise.factor * levels.curve.share};
+
+  // An error measure may count on an estimate only as far as it is sure: two standard errors below
+  // it, and no more than the replicates show, once there are enough of them.
+  double sure = known ? 0 : 1 / (1 + std::sqrt(2.0 / regression.fit.freedom()));
+  const ReplicateEvidence& replicates = regression.replicates;
+  if (!replicates.shows_noise && !replicates.too_few) sure *= std::sqrt(replicates.share);
+  noise.allowed = {sure * noise.curve.floor, sure * noise.curve.share};
+  return noise;
+}
+
+}  // namespace sweepless

@@ -1,0 +1,39 @@
+#pragma once
+
+// Noise differs between two measurements at almost the same frequency, and unresolved structure
+// does not. Such replicates tell the two apart.
+
+#include <vector>
+
+#include "core/plan/data/dataset.h"
+#include "core/plan/memory.h"
+
+namespace sweepless {
+
+// How far from a measurement its replicate is picked, as a share of the band: near enough for any
+// response to be the same, but new to a solver whose errors repeat.
+inline constexpr double kReplicateOffset = 2e-5;
+
+// Whether two measurements, the lower one first, are as close as replicates or as the experiment
+// allows.
+bool AreReplicates(const Dataset& data, int lower, int upper);
+
+// Whether a replicate would show that the noise is not what it is taken for: if the prediction
+// errors are small but have not fallen for many rounds, or if undeclared data is interpolated so
+// well that it may be exact.
+bool NeedsReplicate(const Dataset& data, const EstimateState& state);
+
+// `state.noise`, doubted or shown exact by how the previous models predict the replicates among the
+// measurements since the last validation.
+NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state);
+
+// What the replicates say about the residuals of a fit to the measurements in use.
+struct ReplicateEvidence {
+  int count = 0;
+  double share = 0;          // Of the residuals' variance that shows between replicates.
+  bool shows_noise = false;  // The residuals have been shown to be noise.
+  bool too_few = false;      // More are needed before that can be said either way.
+};
+ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit);
+
+}  // namespace sweepless

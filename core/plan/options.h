@@ -1,0 +1,137 @@
+#pragma once
+
+#include <vector>
+
+namespace sweepless {
+
+// One way to pass validation: over the last `tests` fresh measurements, every prediction error and
+// change of the model was within `earlier` tolerances, and in the last round within `last`.
+struct ValidationRule {
+  int tests = 0;
+  double earlier = 0, last = 0;
+};
+
+// The default strategy's policy. A length is a share of the band, in Axis's positions, and an error
+// is in tolerances, unless it says otherwise. Constants that only guard against rounding, bound the
+// work or follow from a distribution stay beside their code.
+struct PlannerOptions {
+  // Estimate.
+
+  // Of this many measurements that arrive together, or more, some are held out to test the model.
+  int least_sweep = 18;
+  // Declared noise below this may be interpolated.
+  double negligible_noise = 4e-3;
+  // Nothing is fitted closer than this.
+  double closest_fit = 3e-3;
+  // Where the noise is unknown, a pole must change the fit by this much. A closer fit would chase
+  // an instrument's ripple and the steps between its ranges.
+  double harmless_change = 0.12;
+  // The evidence, as twice a log-likelihood ratio, that it takes to leave the expected shape of
+  // unknown noise, and the residuals to spare in each entry before that is tried.
+  double shape_evidence = 16;
+  int shape_freedom = 16;
+  // Noise that grows with the value, and is more than this share of it, would explain away any peak.
+  double most_proportional_noise = 0.08;
+  // No entry is taken as quieter than this share of the noisiest, lest it demand poles of its own.
+  double quietest_entry = 0.2;
+  // The weight of a round in the running mean of an estimator's prediction errors.
+  double score_weight = 0.4;
+  double change_weight = 0.5;
+  double noise_handicap = 2;
+  // Interpolation is given up on noisy data from this many measurements on, if it predicts worse.
+  int drop_count = 40;
+  double drop_factor = 1.5;
+  double drop_parameters = 1.3;
+
+  // A prediction error has stalled if its median over this many rounds has not halved since the
+  // span before, and is below `stall_error`, in the spec's measure: above that, modes are still
+  // being found.
+  int stall_rounds = 7;
+  double stall_error = 0.2;
+  // A replicate that is missed by this share of the stalled error shows noise.
+  double replicate_miss = 0.1;
+  // Undeclared data may be exact once it is interpolated within the first, and is if a replicate is
+  // then predicted within the second.
+  double maybe_exact = 5;
+  double exact_replicate = 1e-3;
+  // This many replicates, which show this share of the residuals' variance, prove noise.
+  int least_replicates = 4;
+  double noisy_share = 0.35;
+  int samples_per_replicate = 8;
+
+  // An outlier is this many standard deviations from what the others predict, which circular
+  // Gaussian noise is once in 10⁸ readings, and this many tolerances, or it could do no harm.
+  double outlier_deviations = 4.3;
+  double outlier_error = 0.5;
+  // A mode belongs to one measurement alone if it is at most this share as high at any other.
+  // Picks crowd in on a false mode of an interpolant and squeeze it far narrower than a regression's.
+  double noisy_lone_tail = 0.1;
+  double exact_lone_tail = 0.003;
+  double hidden_tail = 0.1;
+  int spared_newest = 2;
+  // The largest share of the measurements that can be outliers.
+  double most_outliers = 0.1;
+  // The regression judges outliers and noise once each entry has this many residuals to spare.
+  int judging_freedom = 10;
+  double dwarfing = 3;
+  double near_witness = 1.0 / 400;
+
+  // Assess.
+
+  // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the plant
+  // has been found; errors that linger come from weak modes, and take more tests to trust.
+  std::vector<ValidationRule> interpolation_rules = {{2, 0.03, 0.03}, {4, 1, 0.1}, {8, 0.3, 0.3}};
+  std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}, {24, 1, 1}};
+  int least_tested = 4;
+  // No gap may be wider than those of the even start.
+  double widest_gap = 0.26;
+  double gap_if_undeclared = 1.0 / 40;
+  // The regression's uncertainty must be within this, which leaves room for the reduced model.
+  double uncertainty_share = 0.9;
+  // The share of that room that the reduced model may take.
+  double noisy_slack = 0.7;
+  // A reduced interpolant may differ by the first, less twice the last validation error, but at
+  // least by the second.
+  double most_exact_slack = 0.75;
+  double least_exact_slack = 0.5;
+  // An uncertainty of this much, where nothing can be measured, will not come down.
+  double blocked_uncertainty = 2;
+  // How much more than the ideal design's error is called unreachable, and is promised as reachable.
+  double unreachable = 1.2;
+  double reachable = 1.6;
+  // If noise puts the tolerance out of reach, the plant is still identified to this many times the
+  // noise, and with this many measurements, which gives the size of the noise within a tenth.
+  double noise_limit = 4;
+  int noise_limited_count = 48;
+
+  // Unstable poles are called for if they lower the residuals' variance, or the order, by these
+  // factors.
+  double unstable_gain = 30;
+  int unstable_orders = 2;
+  // Rounds in a row in which only an unstable interpolant will do, before the experiment gives up.
+  int unstable_rounds = 4;
+  double hopeless_excess = 2;
+  // A regression that does not settle tries unstable poles once in this many measurements.
+  int stability_period = 20;
+
+  // Decide.
+
+  // Without validation, a reduction may cost this much, or this share of the uncertainty.
+  double unverified_slack = 0.3;
+  double unverified_uncertainty = 0.5;
+  double narrowest_unverified = 0.02;
+
+  // Acquire.
+
+  // Frequencies that are spread evenly before any model has a say.
+  int even_start = 6;
+  // Once an interpolant's validation error is within this, half of the picks go to the widest gap.
+  double probe_below = 0.5;
+  double probe_blend = 0.3;
+  // Notches reach this many times the distance to the nearest measurement.
+  double fresh_notch = 1.5;
+  double pending_notch = 2;
+  int explore_every = 4;
+};
+
+}  // namespace sweepless

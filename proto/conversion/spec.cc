@@ -1,0 +1,43 @@
+#include "proto/conversion/spec.h"
+
+#include "core/signal/tones.h"
+#include "proto/conversion/model.h"
+
+namespace sweepless {
+
+Spec PlannerSpecOf(const v1::Spec& message) {
+  const auto& candidates = message.candidate_frequencies_hz();
+  Spec spec{.min_frequency_hz = message.min_frequency_hz(),
+            .max_frequency_hz = message.max_frequency_hz(),
+            .outputs = message.outputs(),
+            .inputs = message.inputs(),
+            .candidates_hz = {candidates.begin(), candidates.end()},
+            .tolerance = message.tolerance(),
+            .relative_floor = message.relative_floor(),
+            .max_measurements = message.max_measurements(),
+            .delay_s = message.delay_s(),
+            .mask_beta = message.mask_beta(),
+            .allow_unstable = message.allow_unstable(),
+            .min_damping = message.min_damping(),
+            .max_hidden_mode_risk = message.max_hidden_mode_risk()};
+  if (message.error_measure() == v1::ERROR_MEASURE_ABSOLUTE) {
+    spec.error_measure = ErrorMeasure::kAbsolute;
+  } else if (message.error_measure() == v1::ERROR_MEASURE_RELATIVE) {
+    spec.error_measure = ErrorMeasure::kRelative;
+  } else if (message.error_measure() == v1::ERROR_MEASURE_RELATIVE_ABOVE_NOISE) {
+    spec.error_measure = ErrorMeasure::kRelativeAboveNoise;
+  }
+  if (message.strategy() == v1::STRATEGY_MASKED_GREEDY) spec.strategy = Strategy::kMaskedGreedy;
+  if (message.has_noise_std()) spec.noise_std = message.noise_std();
+  spec.feedthrough = MatrixFromProto(message.feedthrough(), "").value_or(Eigen::MatrixXd());
+  if (message.has_time_domain()) {
+    const v1::TimeDomain& rig = message.time_domain();
+    spec.sample_period_s = rig.sample_period_s();
+    spec.min_pair_separation_hz =
+        kPlannedToneSeparationCycles /
+        (rig.record_length() * rig.sample_period_s() - rig.settling_time_s());
+  }
+  return spec;
+}
+
+}  // namespace sweepless

@@ -1,0 +1,59 @@
+#include "server/experiments/planning/progress.h"
+
+#include "server/experiments/planning/wording.h"
+
+namespace sweepless {
+namespace {
+
+// Each of the planner's enums lists the same values as its message's, which starts at 1.
+template <typename Message, typename Enum>
+constexpr Message EnumToProto(Enum value) {
+  return static_cast<Message>(static_cast<int>(value) + 1);
+}
+static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
+static_assert(EnumToProto<v1::FindingKind>(FindingKind::kPhaseSign) == v1::FindingKind_MAX);
+static_assert(EnumToProto<v1::PickReason>(PickReason::kConfirmation) == v1::PickReason_MAX);
+
+}  // namespace
+
+v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const Progress& progress) {
+  v1::Progress message;
+  message.set_state(EnumToProto<v1::State>(progress.state));
+  message.set_message(DescribeProgress(spec, evidence, progress));
+  if (progress.estimated_error) message.set_estimated_error(*progress.estimated_error);
+  if (progress.estimated_noise_std) {
+    message.set_estimated_noise_std(*progress.estimated_noise_std);
+    message.set_noise_floor_std(progress.noise.floor);
+    message.set_noise_share(progress.noise.share);
+  }
+  if (progress.reachable_tolerance) message.set_reachable_tolerance(*progress.reachable_tolerance);
+  if (progress.visible_damping) message.set_visible_damping(*progress.visible_damping);
+  if (progress.hidden_mode_risk) message.set_hidden_mode_risk(*progress.hidden_mode_risk);
+  if (progress.measurements_to_low_risk) {
+    message.set_measurements_to_low_risk(*progress.measurements_to_low_risk);
+  }
+  for (const int position : progress.outliers) {
+    message.add_outlier_frequencies_hz(evidence.measurements[position].frequency_hz);
+  }
+  for (const Criterion& criterion : progress.criteria) {
+    v1::Criterion& added = *message.add_criteria();
+    added.set_name(std::string(NameOf(criterion.kind)));
+    added.set_value(criterion.value);
+    added.set_limit(criterion.limit);
+    added.set_met(criterion.met());
+    added.set_message(DescribeCriterion(criterion));
+  }
+  for (const Finding& finding : progress.findings) {
+    v1::Finding& added = *message.add_findings();
+    added.set_kind(EnumToProto<v1::FindingKind>(finding.kind));
+    added.set_message(DescribeFinding(spec, evidence, progress, finding));
+    if (!finding.range) continue;
+    added.set_min_frequency_hz(finding.range->min_hz);
+    added.set_max_frequency_hz(finding.range->max_hz);
+  }
+  return message;
+}
+
+v1::PickReason ReasonToProto(PickReason reason) { return EnumToProto<v1::PickReason>(reason); }
+
+}  // namespace sweepless
