@@ -85,7 +85,6 @@ struct PlannerOptions {
   int least_tested = 4;
   // No gap may be wider than those of the even start.
   double widest_gap = 0.26;
-  double gap_if_undeclared = 1.0 / 40;
   // The regression's uncertainty must be within this, which leaves room for the reduced model.
   double uncertainty_share = 0.9;
   // The share of that room that the reduced model may take.
@@ -103,6 +102,40 @@ struct PlannerOptions {
   // noise, and with this many measurements, which gives the size of the noise within a tenth.
   double noise_limit = 4;
   int noise_limited_count = 48;
+
+  // A resonance is a pole pair in the band with a half-width below this.
+  double broadest_resonance = 0.05;
+  // A resonance that was found says e times less about hidden ones for each of this many e-folds
+  // that it stands above the tolerance.
+  double height_reach = 3;
+  // Before its own resonances are counted, a plant is taken to be like one on which this much weight
+  // of resonances was found, in this much of a search that missed nothing; see ModePrior. A plant
+  // that has shown no resonance seldom has one.
+  double usual_weight = 1;
+  double usual_search = 2.5;
+  double weight_if_none = 0.1;
+  // The usual half-width of a resonance, how many found ones that counts for, and the standard
+  // deviation of the logarithm of the damping within one plant.
+  double usual_half_width = 1.5e-3;
+  double usual_count = 0.5;
+  double damping_spread = 0.7;
+  // Data is flat if it varies by less than this.
+  double flat_data = 5;
+  // An interpolant overlooks a resonance as a regression would with noise of this share of its last
+  // prediction error.
+  double overlooked_share = 0.1;
+  // Unless the spec says, the search ends at this risk, or at a count that grows with the order, and is
+  // low for a plant without resonances. A gap in which the data hints at a resonance gets a few more measurements.
+  double safe_risk = 0.005;
+  double smooth_search = 14;
+  double least_search = 34;
+  double search_per_state = 1.6;
+  double most_search = 62;
+  double suspicious_risk = 0.2;
+  double follow_ups = 8;
+  // A higher risk is a finding, and so are small values in a wider part of the band.
+  double notable_risk = 0.1;
+  double notable_width = 0.02;
 
   // Unstable poles are called for if they lower the residuals' variance, or the order, by these
   // factors.

@@ -31,7 +31,9 @@ absl::StatusOr<Judged> Recall(const Dataset& data, const PlannerMemory& before,
   SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate, RecallEstimate(data, before.estimate));
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
   assessment.unstable_rounds = before.decision.unstable_rounds;
-  return Judged{std::move(estimate), std::move(assessment), before.decision};
+  Decision decision = before.decision;
+  if (decision.state == State::kConverged) decision.findings = assessment.findings;
+  return Judged{std::move(estimate), std::move(assessment), std::move(decision)};
 }
 
 absl::StatusOr<Judged> Judge(const Dataset& data, const Goal& goal, const PlannerMemory& before,
@@ -57,7 +59,7 @@ absl::StatusOr<Judged> Judge(const Dataset& data, const Goal& goal, const Planne
                              UpdateEstimate(data, std::move(state), !can_measure, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
   SWEEPLESS_ASSIGN_OR_RETURN(assessment,
-                             Conclude(estimate, std::move(assessment), before, cancelled));
+                             Conclude(estimate, std::move(assessment), before, !can_measure, cancelled));
   // One late measurement is no validation, so it cannot overturn the verdict on the noise.
   if (before.decision.state == State::kNoiseLimited && goal.tolerance == before.goal.tolerance &&
       estimate.state.validated_count < data.size()) {

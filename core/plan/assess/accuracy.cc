@@ -23,7 +23,11 @@ double LoudestNoise(const Estimate& estimate, const std::vector<int>& numbers) {
 absl::StatusOr<double> IdealError(const Estimate& estimate) {
   const Dataset& data = estimate.data;
   const std::vector<int> in_band = data.UsedInBand();
-  if (in_band.empty()) return 0;
+  // The measure that follows the noise is never short of averages, unless what it sees is no noise.
+  if (in_band.empty() ||
+      (data.scale().above_noise() && !estimate.regression->replicates.refutes_noise())) {
+    return 0;
+  }
   SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::MatrixXd deviation,
                              estimate.regression->Deviation(data.omega()(in_band)));
   double squares = 0;

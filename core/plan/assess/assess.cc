@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/plan/assess/findings.h"
 #include "core/plan/assess/stability.h"
 #include "core/plan/assess/validation.h"
 #include "core/status_macros.h"
@@ -30,6 +31,13 @@ double MeasurableUncertainty(const Grid& grid, const Accuracy& accuracy,
   return largest;
 }
 
+// Whether the error measure allows more than the tolerance anywhere, for noise that was estimated.
+bool AllowsForNoise(const Dataset& data) {
+  return std::ranges::any_of(data.used(), [&](int i) {
+    return data.scale().At(data.magnitude()[i]) > data.scale().WithoutNoise(data.magnitude()[i]);
+  });
+}
+
 // Adds what a regression needs beyond validation.
 Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancies, bool validated,
                              Assessment assessment) {
@@ -54,8 +62,10 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   }
   criteria.push_back(uncertainty);
 
-  criteria.push_back({CriterionKind::kNoiseFloor, accuracy.noise_floor, data.spec().tolerance,
-                      accuracy.reachable_tolerance ? Obstacle::kNoise : Obstacle::kNone});
+  if (accuracy.noise_floor > 0) {
+    criteria.push_back({CriterionKind::kNoiseFloor, accuracy.noise_floor, data.spec().tolerance,
+                        accuracy.reachable_tolerance ? Obstacle::kNoise : Obstacle::kNone});
+  }
   if (accuracy.reachable_tolerance) {
     const int missing = options.noise_limited_count - std::ssize(data.used());
     criteria.push_back({CriterionKind::kNoiseSamples,
@@ -63,13 +73,12 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   }
 
   // Residuals are averaged away only once they are known to be noise, not unresolved structure.
-  const bool as_declared = regression.criterion.noise_known && regression.variance < 2;
   const bool leans_on_noise =
-      accuracy.reachable_tolerance ||
+      accuracy.reachable_tolerance || AllowsForNoise(data) ||
       !JudgeValidations(estimate.lead().validations, &Validation::miss, options.regression_rules,
                         accuracy.tolerance)
            .passed();
-  if (leans_on_noise && !as_declared) {
+  if (leans_on_noise && !regression.IsAsDeclared()) {
     const ReplicateEvidence& replicates = regression.replicates;
     const double shown = replicates.count < options.least_replicates ? 0 : replicates.share;
     criteria.push_back({CriterionKind::kUnexplainedResidual, std::max(1 - shown, 0.0),
@@ -79,8 +88,25 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   return assessment;
 }
 
+// Ends the experiment with `stand_in`, since only the `unstable` model fits.
+absl::StatusOr<Assessment> WithInstability(const Estimate& estimate, Assessment assessment,
+                                           const Modal& unstable, Modal stand_in,
+                                           const Cancelled& cancelled) {
+  const double misfit = estimate.data.Misfit(stand_in), tolerance = estimate.data.spec().tolerance;
+  SWEEPLESS_ASSIGN_OR_RETURN(assessment.findings,
+                             ExplainInstability(estimate, unstable, misfit, cancelled));
+  // The other criteria judge a fit that is not returned, and some would blame the noise.
+  assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, 1.01 * tolerance), tolerance,
+                          Obstacle::kInstability}};
+  assessment.stand_in = std::move(stand_in);
+  assessment.hidden_modes = {};
+  assessment.unstable_rounds = estimate.data.options().unstable_rounds;
+  return assessment;
+}
+
 absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment assessment,
-                                            int unstable_rounds, const Cancelled& cancelled) {
+                                            int unstable_rounds, bool last,
+                                            const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   SWEEPLESS_ASSIGN_OR_RETURN(const ReducedModel reduced,
                              ReduceValidated(estimate, assessment.accuracy, cancelled));
@@ -88,15 +114,31 @@ absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment
   assessment.criteria.push_back({CriterionKind::kReducedModel, reduced.excess, 1});
   if (reduced.excess <= 1 || estimate.regression || data.spec().allow_unstable) return assessment;
   assessment.unstable_rounds = unstable_rounds + 1;
-  if (assessment.unstable_rounds < data.options().unstable_rounds) return assessment;
+  if (assessment.unstable_rounds < data.options().unstable_rounds && !last) return assessment;
   // The regression, whose poles are stable from the start, may yet do what the interpolant cannot.
   const Modal& fitted = estimate.state.regression.latest;
-  if (!fitted.empty() && data.Misfit(fitted) < data.spec().tolerance) {
-    assessment.prefers_regression = true;
-  } else if (reduced.excess > data.options().hopeless_excess) {
-    assessment.criteria.back().obstacle = Obstacle::kInstability;
+  assessment.prefers_regression = !fitted.empty() && data.Misfit(fitted) < data.spec().tolerance;
+  if (assessment.prefers_regression || reduced.excess <= data.options().hopeless_excess) {
+    return assessment;
   }
-  return assessment;
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, ReduceLatest(estimate, assessment.accuracy, cancelled));
+  return WithInstability(estimate, std::move(assessment), estimate.lead().latest,
+                         std::move(stand_in), cancelled);
+}
+
+// Whether it is time to try unstable poles on a regression that has not settled.
+bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int seen, bool last) {
+  const Dataset& data = estimate.data;
+  const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
+  if (estimate.state.regression.latest.empty() || data.spec().allow_unstable ||
+      std::ranges::any_of(assessment.criteria, blocked)) {
+    return false;
+  }
+  // Stable poles that fail to fit look like noise, so that verdict is no reason to skip the trial.
+  const auto open = [](const Criterion& c) { return !c.met() && c.obstacle == Obstacle::kNone; };
+  const int period = data.options().stability_period;
+  return last || std::ranges::none_of(assessment.criteria, open) ||
+         (data.size() > period * 3 / 2 && data.size() / period > seen / period);
 }
 
 }  // namespace
@@ -131,37 +173,34 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
     assessment.criteria.push_back({CriterionKind::kUnconfirmedOutliers,
                                    static_cast<double>(assessment.confirmations_hz.size())});
   }
+  if (assessment.accuracy.error <= assessment.accuracy.tolerance || vacancies.remaining() == 0) {
+    for (const std::optional<Finding>& finding :
+         {NoticeHiddenModes(options, assessment.hidden_modes), NoticeSmallValues(estimate)}) {
+      if (finding) assessment.findings.push_back(*finding);
+    }
+  }
   return assessment;
 }
 
 absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
-                                    const PlannerMemory& before, const Cancelled& cancelled) {
+                                    const PlannerMemory& before, bool last, const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   if (!IsComplete(estimate, assessment)) {
     assessment.unstable_rounds = before.decision.unstable_rounds;
     return assessment;
   }
   if (AllMet(assessment.criteria)) {
-    return WithReducedModel(estimate, std::move(assessment), before.decision.unstable_rounds,
+    return WithReducedModel(estimate, std::move(assessment), before.decision.unstable_rounds, last,
                             cancelled);
   }
-  const auto open = [](const Criterion& c) { return !c.met() && c.obstacle == Obstacle::kNone; };
-  const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
-  const int period = data.options().stability_period;
-  if (std::ranges::none_of(assessment.criteria, open) ||
-      std::ranges::any_of(assessment.criteria, blocked) ||
-      estimate.state.regression.latest.empty() || data.spec().allow_unstable ||
-      data.size() <= period * 3 / 2 ||
-      data.size() / period <= before.estimate.measurement_count / period) {
+  if (!IsStabilityDue(estimate, assessment, before.estimate.measurement_count, last)) {
     return assessment;
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal unstable, FindUnstableFit(estimate, cancelled));
   if (unstable.empty()) return assessment;
   // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
-  SWEEPLESS_ASSIGN_OR_RETURN(assessment.stand_in, InterimModel(data, {unstable}));
-  assessment.criteria.push_back({CriterionKind::kStableModel, 1, 0, Obstacle::kInstability});
-  assessment.unstable_rounds = data.options().unstable_rounds;
-  return assessment;
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, InterimModel(data, {unstable}));
+  return WithInstability(estimate, std::move(assessment), unstable, std::move(stand_in), cancelled);
 }
 
 Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first) {

@@ -21,7 +21,7 @@ struct Assessment {
 
   // These are set by Conclude.
   std::optional<ReducedModel> reduced;  // Once all other criteria are met.
-  Modal stand_in;                       // A tame model of a noisy plant that has proved unstable.
+  Modal stand_in;                       // A tame, stable model of a plant that has proved unstable.
   int unstable_rounds = 0;              // As in Decision.
   bool prefers_regression = false;      // It can do what no stable interpolant does.
 };
@@ -31,9 +31,10 @@ struct Assessment {
 absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vacancies);
 
 // The rest of it, for a round with news: tries the reduced model once every other criterion is met,
-// and looks for the cause if they stay unmet. `before` is the last round's memory.
+// and looks for the cause if they stay unmet. `before` is the last round's memory, and `last`
+// says that nothing more can be measured.
 absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
-                                    const PlannerMemory& before, const Cancelled& cancelled);
+                                    const PlannerMemory& before, bool last, const Cancelled& cancelled);
 
 // Whether `model`, which has converged, predicts the measurements from number `first` on.
 Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first);

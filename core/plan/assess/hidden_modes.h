@@ -1,20 +1,25 @@
 #pragma once
+
+#include <optional>
 #include <vector>
+
 #include "core/plan/assess/accuracy.h"
+#include "core/plan/assess/hiding_places.h"
+
 namespace sweepless {
-double LightestDamping(const Dataset& data, const Modal& model, double tolerance);
-struct HidingPlace {
-  double low = 0, high = 0;  // Positions.
-  double odds = 0;
-  double likeliest = 0;  // The position with half of those odds on either side.
-  double visible_damping = 0;
-};
+
+// The chance that a resonance is hiding, and what the spec makes of it.
 struct HiddenModes {
-  std::vector<HidingPlace> places;
-  std::optional<double> visible_damping, risk;
+  std::optional<double> risk, visible_damping;
   std::optional<int> measurements_to_low_risk;
-  bool searching = false, too_coarse = false;
+  std::vector<HidingPlace> places;  // Those that can be measured in, the likeliest first.
+  bool searching = false;           // Measuring in them is wanted, to lower the risk.
+  bool too_coarse = false;          // Or to meet the spec's least damping.
   std::vector<Criterion> criteria;
 };
-HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy, const Vacancies& vacancies);
+
+// The estimate must have been validated at least once.
+HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy,
+                              const Vacancies& vacancies);
+
 }  // namespace sweepless

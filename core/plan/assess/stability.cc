@@ -1,5 +1,7 @@
 #include "core/plan/assess/stability.h"
 
+#include <algorithm>
+
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -24,6 +26,34 @@ absl::StatusOr<Modal> FindUnstableFit(const Estimate& estimate, const Cancelled&
   });
   stable.fit = free;
   return needed ? stable.Model(data.spec()) : Modal();
+}
+
+absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate,
+                                                        const Modal& unstable, double stable_misfit,
+                                                        const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  std::vector<Measurement> conjugates(data.measurements().begin(), data.measurements().end());
+  for (Measurement& measurement : conjugates) measurement.response.imag() *= -1;
+  const Dataset mirrored =
+      AsEstimated(Dataset(data.spec(), data.options(), conjugates), estimate.state);
+  PoleSet start;
+  for (const std::complex<double> pole : unstable.poles) {
+    const std::complex<double> stable = Confine(pole, data.limits());
+    if (start.empty() || start.back() != stable) start.push_back(stable);
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      const Regression regression,
+      Regression::ChoosingPoles(mirrored, estimate.state.noise, std::move(start), true, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, regression.Model(data.spec()));
+  const bool conjugate_fits =
+      mirrored.Misfit(model) <= std::max(data.spec().tolerance, 3 * data.Misfit(unstable));
+
+  std::vector<Finding> findings;
+  if (conjugate_fits) findings.push_back({FindingKind::kPhaseSign, stable_misfit});
+  if (!conjugate_fits || CountStates(regression.fit.poles) <= 2) {
+    findings.insert(findings.begin(), {FindingKind::kInstability, stable_misfit});
+  }
+  return findings;
 }
 
 }  // namespace sweepless

@@ -148,11 +148,11 @@ double Dataset::DeclaredScale(int i) const {
   return scale_.OfNoise(declared_noise().row(i).maxCoeff());
 }
 
-Eigen::VectorXd Dataset::MagnitudesOf(const Table& table) const {
-  if (has_constant()) return LargestMagnitudes(table);
-  Table whole = table;
-  whole.topRows(table.rows() / 2).rowwise() += spec_->feedthrough.reshaped().transpose();
-  return LargestMagnitudes(whole);
+Table Dataset::WithFeedthrough(Table table) const {
+  if (!has_constant()) {
+    table.topRows(table.rows() / 2).rowwise() += spec_->feedthrough.reshaped().transpose();
+  }
+  return table;
 }
 
 Eigen::VectorXd Dataset::ScalesOf(const Eigen::VectorXd& at, const Table& table) const {

@@ -73,8 +73,12 @@ class Dataset {
   double ScaleAt(int i) const { return std::max(scale_.At(magnitude()[i]), DeclaredScale(i)); }
   // The error that the tolerance allows at a measurement, in the unit of the data.
   double AllowedAt(int i) const { return spec_->tolerance * ScaleAt(i); }
-  // The largest entry's magnitude at each frequency of a model's table, with the feed-through.
-  Eigen::VectorXd MagnitudesOf(const Table& table) const;
+  // A model's table with the feed-through that was taken out of the data.
+  Table WithFeedthrough(Table table) const;
+  // The largest entry's magnitude at each frequency of that.
+  Eigen::VectorXd MagnitudesOf(const Table& table) const {
+    return LargestMagnitudes(WithFeedthrough(table));
+  }
   // The error scale at each of `omega`, where a model has the values `table`.
   Eigen::VectorXd ScalesOf(const Eigen::VectorXd& omega, const Table& table) const;
   // The largest entry's error of `model` at each of `numbers`, in the unit of the data.

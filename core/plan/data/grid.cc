@@ -55,6 +55,37 @@ double Snapped(const Dataset& data, double position) {
   return std::clamp(position - low < high - position ? low : high, 0.0, 1.0);
 }
 
+// Where the model's dips have their bottom and their flanks. A relative error peaks there. Near a zero
+// the response runs along a straight line, so a few steps of Newton's method find the nearest point.
+std::vector<double> DipPositions(const Dataset& data, const Modal& model,
+                                 const std::vector<double>& grid) {
+  const Axis& axis = data.axis();
+  Eigen::VectorXd omega(grid.size());
+  std::ranges::transform(grid, omega.begin(), [&](double at) { return axis.OmegaOfPosition(at); });
+  const Eigen::VectorXd magnitude = data.MagnitudesOf(Tabulate(model, omega));
+  std::vector<double> positions;
+  for (int g = 1; g + 1 < omega.size(); ++g) {
+    if (!(magnitude[g] < magnitude[g - 1] && magnitude[g] <= magnitude[g + 1])) continue;
+    const double span = omega[g + 1] - omega[g - 1];
+    double bottom = omega[g], half_width = 0;
+    for (int step = 0; step < 3; ++step) {
+      const Table pair =
+          data.WithFeedthrough(Tabulate(model, Eigen::Vector2d(bottom, bottom + 1e-4 * span)));
+      const Table here = SelectFrequencies(pair, {0});
+      const Table slope = (SelectFrequencies(pair, {1}) - here) / (1e-4 * span);
+      if (!(slope.squaredNorm() > 0)) break;
+      bottom = std::clamp(bottom - here.cwiseProduct(slope).sum() / slope.squaredNorm(),
+                          omega[g - 1], omega[g + 1]);
+      half_width = here.norm() / slope.norm();
+    }
+    if (!(half_width < span)) continue;
+    for (const double offset : {-1, 0, 1}) {
+      positions.push_back(std::clamp(axis.PositionOfOmega(bottom + offset * half_width), 0.0, 1.0));
+    }
+  }
+  return positions;
+}
+
 // Ascending positions that cover the band, every gap between the measurements in use, and the peaks
 // of both models.
 Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, const Modal& previous,
@@ -75,6 +106,11 @@ Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, con
   }
   for (const Modal* model : {&latest, &previous}) {
     for (const double position : PeakPositions(data, *model)) positions.push_back(position);
+  }
+  if (data.scale().relative()) {
+    std::ranges::sort(positions);
+    positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+    std::ranges::copy(DipPositions(data, latest, positions), std::back_inserter(positions));
   }
   if (snap) {
     for (double& position : positions) position = Snapped(data, position);

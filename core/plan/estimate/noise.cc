@@ -9,17 +9,70 @@ namespace {
 
 // Nothing is fitted closer than rounding allows.
 constexpr double kRoundingNoise = 1e-13;
-// Knees that are tried. The first is noise of one size; the last, noise in proportion to |H|.
-constexpr double kKnees[] = {1e3, 0.3, 0.1, 0.03, 0.01, 1e-3};
+// The knees of noise of one size, and of noise in proportion to |H|.
+constexpr double kNoKnee = 1e3;
+constexpr double kLowestKnee = 1e-9;
+// A shape is plausible unless the evidence against it, as twice a log-likelihood ratio, is this.
+constexpr double kImplausible = 4;
 
 double ExpectedKnee(const Spec& spec) {
-  return spec.error_measure == ErrorMeasure::kRelative ? spec.relative_floor : kKnees[0];
+  if (spec.error_measure == ErrorMeasure::kRelativeAboveNoise) return kLowestKnee;
+  return spec.error_measure == ErrorMeasure::kRelative ? spec.relative_floor : kNoKnee;
 }
 
 // The size of unknown noise at measurement i, for a size of 1 at the peak.
 double ShapeAt(const Dataset& data, double knee, int i) {
   const double peak = data.scale().peak();
   return std::hypot(knee, peak > 0 ? data.magnitude()[i] / peak : 1) / std::hypot(knee, 1);
+}
+
+NoiseCurve CurveOf(const Dataset& data, double knee, double at_peak) {
+  const double peak = data.scale().peak(), size = at_peak / std::hypot(knee, 1);
+  return {size * knee, knee != kNoKnee && peak > 0 ? size / peak : 0};
+}
+
+// A shape of the noise, tried on a fit's residuals.
+struct ShapeTrial {
+  double knee;
+  double at_peak;  // The standard deviation that it implies there.
+  double cost;     // Twice the negative log-likelihood.
+};
+
+// The expected shape first, and then knees down to the smallest value. None if the residuals are too
+// few, or too small to matter.
+std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape,
+                                  const PoleFit& fit) {
+  const int entries = fit.residual.cols();
+  if (fit.freedom() < data.options().shape_freedom * entries || !(fit.squares > fit.freedom())) {
+    return {};
+  }
+  const std::vector<int>& used = data.used();
+  const double peak = data.scale().peak(), least = data.magnitude()(used).minCoeff() / peak;
+  std::vector<double> knees = {ExpectedKnee(data.spec()), kNoKnee};
+  for (double decade = 1; decade > std::max(least, 10 * kLowestKnee); decade /= 10) {
+    knees.insert(knees.end(), {0.3 * decade, 0.1 * decade});
+  }
+  if (shape.knee > 0) knees.push_back(shape.knee);
+
+  // Each frequency's residuals, back in the unit of the data, and the freedom that is left to them.
+  const Eigen::ArrayXd squares = SquaredNorms(fit.residual).array() *
+                                 NoiseLevels(data, shape).by_measurement(used).array().square();
+  const double with_poles =
+      static_cast<double>(fit.parameters()) / std::max<int>(fit.coefficients.size(), 1);
+  const Eigen::ArrayXd freedom = entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(0.1);
+  std::vector<ShapeTrial> trials;
+  for (const double knee : knees) {
+    Eigen::ArrayXd variance(used.size());
+    for (int k = 0; k < variance.size(); ++k) {
+      variance[k] = std::pow(ShapeAt(data, knee, used[k]), 2);
+    }
+    const double sum = (squares / variance).sum(), at_peak = std::sqrt(sum / freedom.sum());
+    if (knee != kNoKnee && at_peak > data.options().most_proportional_noise * peak) continue;
+    // The entries of one frequency often err together, so they count for less than they number.
+    const double cost = freedom.sum() * std::log(sum) + (freedom * variance.log()).sum();
+    trials.push_back({knee, at_peak, cost / std::sqrt(entries)});
+  }
+  return trials;
 }
 
 }  // namespace
@@ -49,10 +102,7 @@ NoiseLevels::NoiseLevels(const Dataset& data, const NoiseShape& shape)
   double size = std::numeric_limits<double>::infinity();
   for (const int i : data.used()) size = std::min(size, least(i) / ShapeAt(data, knee, i));
   for (int i = 0; i < data.size(); ++i) by_measurement[i] = size * ShapeAt(data, knee, i);
-  curve.floor = size * knee / std::hypot(knee, 1);
-  if (knee != kKnees[0] && data.scale().peak() > 0) {
-    curve.share = curve.floor / (knee * data.scale().peak());
-  }
+  curve = CurveOf(data, knee, size);
   if (std::ssize(shape.by_entry) == by_entry.size())
     std::ranges::copy(shape.by_entry, by_entry.data());
 }
@@ -77,43 +127,35 @@ Observations NoiseLevels::Observe(const Dataset& data) const {
 
 NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit) {
   const PlannerOptions& options = data.options();
-  const int entries = fit.residual.cols();
-  if (fit.freedom() < options.shape_freedom * entries || !(fit.squares > fit.freedom())) return shape;
-  const NoiseLevels levels(data, shape);
-  const std::vector<int>& used = data.used();
-
-  // Each frequency's residuals, back in the unit of the data, and the freedom that is left to them.
-  const Eigen::ArrayXd squares =
-      SquaredNorms(fit.residual).array() * levels.by_measurement(used).array().square();
-  const double with_poles =
-      static_cast<double>(fit.parameters()) / std::max<int>(fit.coefficients.size(), 1);
-  const Eigen::ArrayXd freedom = entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(0.1);
-  NoiseShape estimate;
-  double lowest = std::numeric_limits<double>::infinity();
-  const auto consider = [&](double knee, double handicap) {
-    Eigen::ArrayXd variance(used.size());
-    for (int k = 0; k < variance.size(); ++k)
-      variance[k] = std::pow(ShapeAt(data, knee, used[k]), 2);
-    const double at_peak = std::sqrt((squares / variance).sum() / freedom.sum());
-    if (knee != kKnees[0] && at_peak > options.most_proportional_noise * data.scale().peak()) return;
-    // The entries of one frequency often err together, so they count for less than they number.
-    const double cost =
-        (freedom.sum() * std::log((squares / variance).sum()) + (freedom * variance.log()).sum()) /
-            std::sqrt(entries) +
-        handicap;
-    if (cost >= lowest) return;
-    lowest = cost;
-    estimate.knee = knee;
+  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit);
+  if (trials.empty()) return shape;
+  const auto with_handicap = [&](const ShapeTrial& trial) {
+    if (trial.knee == ExpectedKnee(data.spec())) return trial.cost;
+    // The measure that follows the noise expects a floor as much as none.
+    const double evidence = data.scale().above_noise() ? kImplausible : options.shape_evidence;
+    return trial.cost + evidence * (trial.knee == shape.knee ? 0.5 : 1);
   };
-  consider(ExpectedKnee(data.spec()), 0);
-  for (const double knee : kKnees) consider(knee, options.shape_evidence * (knee == shape.knee ? 0.5 : 1));
-
-  if (entries == 1) return estimate;
+  NoiseShape estimate{std::ranges::min(trials, {}, with_handicap).knee};
+  if (fit.residual.cols() == 1) return estimate;
+  const NoiseLevels levels(data, shape);
   Eigen::VectorXd by_entry =
       fit.residual.colwise().norm().transpose().cwiseProduct(levels.by_entry);
   by_entry = (by_entry / by_entry.maxCoeff()).cwiseMax(options.quietest_entry);
   estimate.by_entry.assign(by_entry.begin(), by_entry.end());
   return estimate;
+}
+
+NoiseCurve LeastPlausibleNoise(const Dataset& data, const NoiseShape& shape, const PoleFit& fit) {
+  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit);
+  if (trials.empty()) return {};
+  const double best = std::ranges::min(trials, {}, &ShapeTrial::cost).cost;
+  NoiseCurve least{INFINITY, INFINITY};
+  for (const ShapeTrial& trial : trials) {
+    if (trial.cost > best + kImplausible) continue;
+    const NoiseCurve curve = CurveOf(data, trial.knee, trial.at_peak);
+    least = {std::min(least.floor, curve.floor), std::min(least.share, curve.share)};
+  }
+  return least;
 }
 
 }  // namespace sweepless

@@ -25,4 +25,8 @@ struct NoiseLevels {
 // `NoiseLevels(data, shape).Observe(data)`. It keeps `shape` unless the evidence is strong.
 NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit);
 
+// The least noise that those residuals leave plausible, at small values and at large ones, whatever
+// its shape is. None while they are too few to tell.
+NoiseCurve LeastPlausibleNoise(const Dataset& data, const NoiseShape& shape, const PoleFit& fit);
+
 }  // namespace sweepless

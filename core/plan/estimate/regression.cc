@@ -138,12 +138,17 @@ NoiseEstimate SizeNoise(const Dataset& data, const Regression& regression, Noise
                         levels.by_entry.cwiseAbs2().mean());
   noise.curve = {noise.factor * levels.curve.floor, noise.factor * levels.curve.share};
 
-  // An error measure may count on an estimate only as far as it is sure: two standard errors below
-  // it, and no more than the replicates show, once there are enough of them.
-  double sure = known ? 0 : 1 / (1 + std::sqrt(2.0 / regression.fit.freedom()));
+  noise.allowed = {};
+  if (!data.scale().above_noise() || regression.IsAsDeclared()) return noise;
+  // The error measure may count on an estimate only as far as it is sure: a standard error below it,
+  // and no more than the replicates show, once there are enough of them.
+  const NoiseCurve least = data.noise_claim() == NoiseClaim::kGiven
+                               ? noise.curve
+                               : LeastPlausibleNoise(data, noise.shape, regression.fit);
+  double sure = 1 / (1 + std::sqrt(0.5 / std::max(regression.fit.freedom(), 1)));
   const ReplicateEvidence& replicates = regression.replicates;
-  if (!replicates.shows_noise && !replicates.too_few) sure *= std::sqrt(replicates.share);
-  noise.allowed = {sure * noise.curve.floor, sure * noise.curve.share};
+  if (replicates.refutes_noise()) sure *= std::sqrt(replicates.share);
+  noise.allowed = {sure * least.floor, sure * least.share};
   return noise;
 }
 

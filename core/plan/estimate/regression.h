@@ -19,6 +19,8 @@ struct Regression {
                                                   PoleSet start, bool explore,
                                                   const Cancelled& cancelled);
 
+  // Whether the noise was declared, and the residuals bear that out.
+  bool IsAsDeclared() const { return criterion.noise_known && variance < 2; }
   // The standard deviation of the noisiest entry of measurement i.
   double NoiseAt(int i) const { return std::sqrt(variance) * levels.by_measurement[i]; }
   // How far noise alone may put each of `numbers` from the truth, in the unit of the data. With

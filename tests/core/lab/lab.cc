@@ -16,7 +16,7 @@ Measurement Lab::Measure(double frequency_hz) {
   Measurement measurement{frequency_hz, plant.response(frequency_hz)};
   std::normal_distribution normal;
   for (std::complex<double>& value : measurement.response.reshaped()) {
-    value += noise_std / std::numbers::sqrt2 * std::complex{normal(random_), normal(random_)};
+    value += std::hypot(noise_std, noise_share * std::abs(value)) / std::numbers::sqrt2 * std::complex{normal(random_), normal(random_)};
   }
   return measurement;
 }
@@ -40,7 +40,7 @@ Lab& Lab::Run(int most) {
 
 double Lab::Error() const {
   const FrequencyResponse model = FrequencyResponse::Of(plan.model.value()).value();
-  const ErrorScale scale(spec, plant.Peak());
+  const ErrorScale scale(spec, plant.Peak(), {noise_std, noise_share});
   double error = 0;
   for (const double frequency_hz : plant.Grid()) {
     const Eigen::MatrixXcd truth = plant.response(frequency_hz);

@@ -34,6 +34,7 @@ class Lab {
   TestPlant plant;
   Spec spec;
   double noise_std;
+  double noise_share = 0;  // More noise, as a share of each value.
   std::vector<Measurement> measurements;
   std::vector<double> unmeasurable_hz;
   Plan plan;

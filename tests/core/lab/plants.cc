@@ -95,8 +95,15 @@ TestPlant Cell() {
 }
 
 TestPlant WithResonance(TestPlant plant, double frequency_hz, double damping, double height) {
+  const Eigen::MatrixXcd h = plant.response(plant.max_hz);
+  return WithMode(std::move(plant), frequency_hz, damping,
+                  Eigen::MatrixXd::Constant(h.rows(), h.cols(), height));
+}
+
+TestPlant WithMode(TestPlant plant, double frequency_hz, double damping,
+                   const Eigen::MatrixXd& heights) {
   plant.response = [=, base = plant.response](double at_hz) -> Eigen::MatrixXcd {
-    return base(at_hz).array() + height * Resonance(at_hz, frequency_hz, damping);
+    return base(at_hz) + Resonance(at_hz, frequency_hz, damping) * heights;
   };
   plant.peaks_hz.push_back(frequency_hz);
   return plant;

@@ -36,6 +36,10 @@ TestPlant Cell();
 // `plant` plus a resonance of the given height in every entry.
 TestPlant WithResonance(TestPlant plant, double frequency_hz, double damping, double height);
 
+// `plant` plus a resonance with a height for each entry.
+TestPlant WithMode(TestPlant plant, double frequency_hz, double damping,
+                   const Eigen::MatrixXd& heights);
+
 // `plant` with its values and its frequencies multiplied.
 TestPlant Rescaled(TestPlant plant, double value_factor, double frequency_factor);
 
