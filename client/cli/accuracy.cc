@@ -7,7 +7,9 @@
 #include "client/cli/queries.h"
 #include "core/model/poles.h"
 #include "core/model/units.h"
+#include "core/plan/data/error_scale.h"
 #include "proto/conversion/model.h"
+#include "proto/conversion/spec.h"
 
 namespace sweepless {
 namespace {
@@ -80,25 +82,22 @@ absl::StatusOr<Sweep> TrueResponse(const Plant& plant, const v1::Spec& spec,
   return truth;
 }
 
-absl::StatusOr<double> ErrorAgainst(const Sweep& truth, const v1::Spec& spec,
+absl::StatusOr<double> ErrorAgainst(const Sweep& truth, const v1::Experiment& experiment,
                                     const v1::Model& model, const std::vector<double>& skipped_hz) {
   SWEEPLESS_ASSIGN_OR_RETURN(const StateSpace system, ModelFromProto(model));
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse response, FrequencyResponse::Of(system));
   double peak = 0, worst = 0;
   for (const SweepPoint& point : truth.points) peak = std::max(peak, LargestMagnitude(point));
+  const v1::Progress& progress = experiment.progress();
+  const ErrorScale scale(PlannerSpecOf(experiment.spec()), peak,
+                         {progress.noise_floor_std(), progress.noise_share()});
   for (const SweepPoint& point : truth.points) {
     if (std::ranges::binary_search(skipped_hz, point.frequency_hz)) continue;
     const Eigen::MatrixXcd miss =
         response.At(point.frequency_hz).transpose() -
         Eigen::MatrixXcd::Map(point.values.data(), truth.inputs, truth.outputs);
     if (!miss.allFinite()) return INFINITY;
-    double scale = peak;
-    if (spec.error_measure() == v1::ERROR_MEASURE_ABSOLUTE || peak == 0) {
-      scale = 1;
-    } else if (spec.error_measure() == v1::ERROR_MEASURE_RELATIVE) {
-      scale = std::max(LargestMagnitude(point), spec.relative_floor() * peak);
-    }
-    worst = std::max(worst, miss.cwiseAbs().maxCoeff() / scale);
+    worst = std::max(worst, miss.cwiseAbs().maxCoeff() / scale.At(LargestMagnitude(point)));
   }
   return worst;
 }

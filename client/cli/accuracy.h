@@ -18,9 +18,9 @@ namespace sweepless {
 absl::StatusOr<Sweep> TrueResponse(const Plant& plant, const v1::Spec& spec,
                                    const v1::Model& model);
 
-// The largest error of `model` against `truth`, in the measure of `spec`. Points at `skipped_hz`,
-// which ascend, count towards the peak only.
-absl::StatusOr<double> ErrorAgainst(const Sweep& truth, const v1::Spec& spec,
+// The largest error of `model` against `truth`, in the measure of `experiment`. Points at
+// `skipped_hz`, which ascend, count towards the peak only.
+absl::StatusOr<double> ErrorAgainst(const Sweep& truth, const v1::Experiment& experiment,
                                     const v1::Model& model,
                                     const std::vector<double>& skipped_hz = {});
 

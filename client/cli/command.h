@@ -61,6 +61,9 @@ std::unique_ptr<Command> MakeListCommand();
 std::unique_ptr<Command> MakeWatchCommand();
 std::unique_ptr<Command> MakeMeasurementsCommand();
 
+// explain_command.cc
+std::unique_ptr<Command> MakeExplainCommand();
+
 // edit_commands.cc
 std::unique_ptr<Command> MakeUpdateCommand();
 std::unique_ptr<Command> MakeRetractCommand();

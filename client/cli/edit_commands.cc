@@ -20,23 +20,22 @@ class UpdateCommand : public Command {
  public:
   UpdateCommand()
       : Command("update", "Change an experiment's goal, budget or labels",
-                R"(An experiment that had finished wants measurements again if it now must.
+                R"(An experiment that had finished wants measurements again if it now must. What is not named
+stays as it is.
 
-Example:
-  sweepless update shaker-7 --tolerance 1e-4 --max-measurements 800)") {
+Examples:
+  sweepless update shaker-7 --tolerance 1e-4 --max-measurements 800
+  sweepless update shaker-7 --accuracy 1% --max-hidden-mode-risk 5%)") {
     id_.Declare(flags);
-    flags.Value("--tolerance", "X", "The error to reach", ParsePositive,
-                [this](double value) { request_.set_tolerance(value); });
-    flags.Value("--max-measurements", "N", "The budget", ParseCount,
-                [this](int count) { request_.set_max_measurements(count); });
-    flags.Value("--min-damping", "RATIO", "Measure on until no resonance this damped can hide",
-                ParseNonNegative, [this](double value) { request_.set_min_damping(value); });
+    goal_.Declare(flags);
     DeclareLabels(flags, "Add or replace a label; may be repeated", request_.mutable_labels());
     flags.Texts("--remove-label", "KEY", "Remove a label; may be repeated", &removed_);
   }
 
   absl::StatusOr<Outcome> Run(Session& session) override {
     SWEEPLESS_ASSIGN_OR_RETURN(const std::string id, id_.Take());
+    SWEEPLESS_ASSIGN_OR_RETURN(const v1::UpdateExperimentRequest goal, goal_.AsUpdate());
+    request_.MergeFrom(goal);
     request_.mutable_remove_labels()->Assign(removed_.begin(), removed_.end());
     if (request_.ByteSizeLong() == 0) {
       return absl::InvalidArgumentError("name a change; see `sweepless update --help`");
@@ -50,6 +49,7 @@ Example:
 
  private:
   IdArgument id_;
+  GoalFlags goal_;
   v1::UpdateExperimentRequest request_;
   std::vector<std::string> removed_;
 };

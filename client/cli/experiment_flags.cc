@@ -73,17 +73,10 @@ void ExperimentFlags::Declare(Flags& flags) {
 
 void ExperimentFlags::DeclareGoal(Flags& flags) {
   flags.Group("Goal");
-  flags.Value("--tolerance", "X", "The error to reach (default 1e-3; 1e-8 for masked-greedy)",
-              ParsePositive, [this](double value) { given_.set_tolerance(value); });
-  flags.Value("--error-measure", "NAME", "peak-relative (default), absolute or relative",
-              ParseName<v1::ErrorMeasure>, [this](auto value) { given_.set_error_measure(value); });
+  goal_.Declare(flags);
   flags.Value("--relative-floor", "X",
               "For relative: smaller values count as this share of the peak (default 1e-3)",
               ParsePositive, [this](double value) { given_.set_relative_floor(value); });
-  flags.Value("--max-measurements", "N", "The budget (default 400)", ParseCount,
-              [this](int count) { given_.set_max_measurements(count); });
-  flags.Value("--min-damping", "RATIO", "Measure on until no resonance this damped can hide",
-              ParsePositive, [this](double value) { given_.set_min_damping(value); });
   flags.Value("--strategy", "NAME", "verified (default), or masked-greedy for exact data",
               ParseName<v1::Strategy>, [this](auto value) { given_.set_strategy(value); });
   flags.Value("--mask-beta", "X", "For masked-greedy: narrowness of the notches (default 0.6)",
@@ -103,9 +96,6 @@ void ExperimentFlags::DeclareKnowledge(Flags& flags) {
                 given_.mutable_reference_impedances_ohm()->Assign(ohms.begin(), ohms.end());
               });
   flags.Value("--feedthrough", "LIST", "The matrix D, row by row, or 0", ParseReals, &feedthrough_);
-  const auto present = [](const std::string&) { return absl::StatusOr<bool>(true); };
-  flags.Value("--allow-unstable", "", "The plant may have unstable poles", present,
-              [this](bool allow) { given_.set_allow_unstable(allow); });
 }
 
 void ExperimentFlags::DeclareTimeDomain(Flags& flags) {
@@ -142,6 +132,7 @@ absl::StatusOr<v1::Spec> ExperimentFlags::Resolve(const Client& client,
     spec.clear_reference_impedances_ohm();
   }
   spec.MergeFrom(given_);
+  SWEEPLESS_RETURN_IF_ERROR(goal_.ApplyTo(spec));
 
   if (const auto& candidates = spec.candidate_frequencies_hz();
       spec.max_frequency_hz() == 0 && !candidates.empty()) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "client/cli/flags.h"
+#include "client/cli/goal_flags.h"
 #include "client/cpp/client.h"
 
 namespace sweepless {
@@ -27,7 +28,7 @@ class ExperimentFlags {
   // Creates the experiment, or attaches to the existing one and adds the labels to it.
   absl::StatusOr<v1::CreateExperimentResponse> Open(const Client& client, v1::Spec spec) const;
 
-  // Only what the flags have set.
+  // Only what the flags have set, but for those of GoalFlags.
   const v1::Spec& given() const { return given_; }
   bool band_in_rad_per_s() const { return angular_; }
   std::string* mutable_id() { return request_.mutable_experiment_id(); }
@@ -39,6 +40,7 @@ class ExperimentFlags {
 
   v1::CreateExperimentRequest request_;
   v1::Spec given_;
+  GoalFlags goal_;
   std::vector<double> feedthrough_;
   bool angular_ = false;
 };

@@ -20,7 +20,7 @@ absl::StatusOr<Outcome> RunProgram(int argc, const char* const* argv, Session& s
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
        {MakeMeasureCommand, MakeFitCommand, MakeCreateCommand, MakeNextCommand, MakeSubmitCommand,
-        MakeStatusCommand, MakeListCommand, MakeWatchCommand, MakeMeasurementsCommand,
+        MakeStatusCommand, MakeExplainCommand, MakeListCommand, MakeWatchCommand, MakeMeasurementsCommand,
         MakeExportCommand, MakeSimulateCommand, MakeUpdateCommand, MakeRetractCommand,
         MakeDeleteCommand, MakeConvertCommand, MakeProfilesCommand}) {
     commands.push_back(make());

@@ -103,24 +103,24 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
                            const v1::Model& model, Summary& summary) {
     if (source_.sweep)
       SWEEPLESS_RETURN_IF_ERROR(AddUnusedPoints(client, experiment, model, summary));
-    SWEEPLESS_ASSIGN_OR_RETURN(const double error, TrueError(experiment.spec(), model));
+    SWEEPLESS_ASSIGN_OR_RETURN(const double error, TrueError(experiment, model));
     summary.AddRow(source_.sweep ? "On all points" : "True error", FormatError(error));
     summary.AddMember("true_error", ToJson(error));
     if (!compare_) return absl::OkStatus();
 
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Model even,
                                FitEvenSweep(client, experiment, *source_.instrument));
-    SWEEPLESS_ASSIGN_OR_RETURN(const double even_error, TrueError(experiment.spec(), even));
+    SWEEPLESS_ASSIGN_OR_RETURN(const double even_error, TrueError(experiment, even));
     summary.AddRow("Even sweep", absl::StrFormat("%s, from as many points and the same fit",
                                                  FormatError(even_error)));
     summary.AddMember("even_sweep_error", ToJson(even_error));
     return absl::OkStatus();
   }
 
-  absl::StatusOr<double> TrueError(const v1::Spec& spec, const v1::Model& model) const {
-    if (source_.sweep) return ErrorAgainst(*source_.sweep, spec, model);
-    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth, TrueResponse(*source_.plant, spec, model));
-    return ErrorAgainst(truth, spec, model);
+  absl::StatusOr<double> TrueError(const v1::Experiment& experiment, const v1::Model& model) const {
+    if (source_.sweep) return ErrorAgainst(*source_.sweep, experiment, model);
+    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth, TrueResponse(*source_.plant, experiment.spec(), model));
+    return ErrorAgainst(truth, experiment, model);
   }
 
   absl::Status AddUnusedPoints(const Client& client, const v1::Experiment& experiment,
@@ -140,7 +140,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     summary.AddMember("points_recorded", ToJson(all_hz.size()));
     if (used == all_hz.size()) return absl::OkStatus();
     SWEEPLESS_ASSIGN_OR_RETURN(const double error,
-                               ErrorAgainst(*source_.sweep, experiment.spec(), model, used_hz));
+                               ErrorAgainst(*source_.sweep, experiment, model, used_hz));
     summary.AddRow("Error on the rest", FormatError(error));
     summary.AddMember("unused_points_error", ToJson(error));
     return absl::OkStatus();

@@ -44,6 +44,13 @@ std::optional<double> ParsePrefixed(absl::string_view text) {
   return std::nullopt;
 }
 
+// A number or a percentage; negative if it is neither.
+double ParseShare(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  const bool percent = absl::ConsumeSuffix(&text, "%");
+  return ParseReal(text).value_or(-1) / (percent ? 100 : 1);
+}
+
 absl::StatusOr<int> ParseAtLeast(absl::string_view text, int least) {
   if (int value = 0; absl::SimpleAtoi(text, &value) && value >= least) return value;
   return absl::InvalidArgumentError(absl::StrCat("must be a whole number, ", least, " or more"));
@@ -91,6 +98,22 @@ absl::StatusOr<std::vector<double>> ParseReals(absl::string_view text) {
   absl::StatusOr<std::vector<double>> values = ParseEach(text, ParseReal);
   if (!values.ok()) return absl::InvalidArgumentError("must be numbers between commas");
   return values;
+}
+
+absl::StatusOr<double> ParseAccuracy(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  double share = ParseShare(text);
+  if (absl::EndsWithIgnoreCase(text, "dB")) {
+    text.remove_suffix(2);
+    share = 1 - std::pow(10, -ParseReal(text).value_or(0) / 20);
+  }
+  if (share > 0 && share < 1) return share;
+  return absl::InvalidArgumentError("must be above 0 and below 100%, such as 1% or 0.1dB");
+}
+
+absl::StatusOr<double> ParseChance(absl::string_view text) {
+  if (const double share = ParseShare(text); share >= 0 && share <= 1) return share;
+  return absl::InvalidArgumentError("must be from 0 to 1, such as 0.05 or 5%");
 }
 
 absl::StatusOr<int> ParseCount(absl::string_view text) { return ParseAtLeast(text, 1); }

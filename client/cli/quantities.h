@@ -19,6 +19,11 @@ absl::StatusOr<double> ParsePositive(absl::string_view text);
 absl::StatusOr<double> ParseNonNegative(absl::string_view text);
 absl::StatusOr<std::vector<double>> ParseReals(absl::string_view text);  // Between commas.
 
+// A relative error, from 1%, 0.1dB or 0.01. A level in decibels holds both above and below.
+absl::StatusOr<double> ParseAccuracy(absl::string_view text);
+// From 0 to 1, from 5% or 0.05.
+absl::StatusOr<double> ParseChance(absl::string_view text);
+
 absl::StatusOr<int> ParseCount(absl::string_view text);  // 1 or more.
 absl::StatusOr<int> ParseIndex(absl::string_view text);  // 0 or more.
 

@@ -8,6 +8,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
 
 #include "client/cli/enum_names.h"
 #include "client/cli/json.h"
@@ -82,6 +83,11 @@ std::string DescribeViolation(const v1::PassivityViolation& violation, const v1:
 
 std::string FormatError(double error) { return absl::StrFormat("%.1e", error); }
 
+std::string FormatChance(double chance) {
+  if (chance < 1e-3) return "<0.1%";
+  return absl::StrFormat("%.*f%%", chance < 0.01 ? 1 : 0, 100 * chance);
+}
+
 std::string CountOf(int64_t count, const char* noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
 }
@@ -101,9 +107,14 @@ void ShowProgress(Console& console, const v1::Progress& progress, double toleran
 }
 
 std::string DescribeProgress(const v1::Progress& progress) {
+  std::string message = progress.message(), findings;
+  for (const v1::Finding& finding : progress.findings()) {
+    message = absl::StrReplaceAll(message, {{" " + finding.message(), ""}});
+    findings += Wrap(absl::StrCat("! ", finding.message()));
+  }
   return absl::StrCat(NameOf(progress.state()), ", ",
-                      CountOf(progress.measurement_count(), "measurement"), "\n",
-                      Wrap(progress.message()));
+                      CountOf(progress.measurement_count(), "measurement"), "\n", Wrap(message),
+                      findings);
 }
 
 Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResponse>& fitted,
@@ -138,6 +149,9 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
   AddRow("Set aside", ListFrequencies(progress.outlier_frequencies_hz()));
   if (progress.estimated_noise_std() > 0) {
     AddRow("Noise", FormatError(progress.estimated_noise_std()));
+  }
+  if (progress.has_hidden_mode_risk()) {
+    AddRow("Hidden-mode risk", FormatChance(progress.hidden_mode_risk()));
   }
   AddRow("Tolerance",
          absl::StrCat(FormatError(spec.tolerance()), ", ", NameOf(spec.error_measure())));

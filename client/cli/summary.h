@@ -12,6 +12,9 @@ namespace sweepless {
 // Two significant digits, as in 3.2e-04.
 std::string FormatError(double error);
 
+// "25%", "0.4%", "<0.1%".
+std::string FormatChance(double chance);
+
 // "1 point", "2 points".
 std::string CountOf(int64_t count, const char* noun);
 
@@ -20,7 +23,7 @@ std::string FormatLabels(const v1::Experiment& experiment);
 // The count, the error against the tolerance and the order; with a bar on a terminal.
 void ShowProgress(Console& console, const v1::Progress& progress, double tolerance);
 
-// The state and the count, and then the planner's own sentence.
+// The state and the count, the server's own sentence, and a paragraph for each finding.
 std::string DescribeProgress(const v1::Progress& progress);
 
 // What is printed about one experiment, for people and as JSON.

@@ -24,7 +24,7 @@ class FitCommand : public Command {
   FitCommand()
       : Command("fit", "Fit a model to all of a recorded sweep", R"(Examples:
   sweepless fit filter.s2p --tolerance 1e-2 --output filter.cir
-  sweepless fit cell.csv --parameter z --error-measure relative --output cell.json)") {
+  sweepless fit cell.csv --parameter z --accuracy 1% --output cell.json)") {
     flags.Text("FILE", "FILE", kSweepFileHelp, &path_);
     reading_.Declare(flags);
     experiment_.Declare(flags);
@@ -62,7 +62,7 @@ class FitCommand : public Command {
     Summary summary(experiment, fitted, experiment_.band_in_rad_per_s());
     if (fitted) {
       SWEEPLESS_ASSIGN_OR_RETURN(const double error,
-                                 ErrorAgainst(sweep, experiment.spec(), fitted->model()));
+                                 ErrorAgainst(sweep, experiment, fitted->model()));
       summary.AddRow("On all points", FormatError(error));
       summary.AddMember("true_error", ToJson(error));
     }

@@ -69,10 +69,10 @@ absl::StatusOr<Subject> MakeSubject(const v1::Experiment& experiment, const v1::
 
 std::vector<std::string> ModelWarnings(const v1::Experiment& experiment, const v1::Model& model) {
   std::vector<std::string> warnings;
-  const v1::State state = experiment.progress().state();
-  if (state == v1::STATE_NOISE_LIMITED) {
-    warnings.emplace_back("The noise kept this model from reaching the tolerance.");
-  } else if (state != v1::STATE_CONVERGED) {
+  const v1::Progress& progress = experiment.progress();
+  if (progress.state() == v1::STATE_NOISE_LIMITED) {
+    warnings.emplace_back("This model did not reach the tolerance.");
+  } else if (progress.state() != v1::STATE_CONVERGED) {
     warnings.emplace_back("The experiment has not converged, so this model is not verified.");
   }
   if (!model.stable()) {
@@ -121,6 +121,14 @@ class Exporter {
            const v1::ExportModelRequest& request, Subject subject)
       : spec_(experiment.spec()), model_(model), request_(request), subject_(std::move(subject)) {
     Warn(ModelWarnings(experiment, model));
+    for (const v1::Finding& finding : experiment.progress().findings()) {
+      // Small values are within what was asked for, so they are no reason to warn at every export.
+      if (finding.kind() == v1::FINDING_KIND_SMALL_VALUES) {
+        subject_.comments.push_back("NOTE: " + finding.message());
+      } else {
+        Warn({finding.message()});
+      }
+    }
   }
 
   absl::StatusOr<v1::ExportModelResponse> Write() && {

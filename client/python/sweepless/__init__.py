@@ -11,14 +11,14 @@ from sweepless._errors import (AccessDenied, AlreadyExists, Error, FailedPrecond
 from sweepless._experiment import Experiment
 from sweepless._measurements import Measurement, StoredMeasurement
 from sweepless._model import Model, Passivity, PassivityViolation, Pole
-from sweepless._results import Excitation, Progress, Response, State
+from sweepless._results import Criterion, Excitation, Finding, Progress, Response, State
 from sweepless._spec import TimeDomain
 
 __version__ = "1.0.0"
 
 __all__ = [
-    "AccessDenied", "AlreadyExists", "Client", "Error", "Excitation", "Experiment",
-    "FailedPrecondition", "InvalidArgument", "Measurement", "Model", "NotFound", "Passivity",
-    "PassivityViolation", "Pole", "Progress", "Response", "State", "StoredMeasurement",
-    "SweeplessWarning", "TimeDomain", "Unavailable", "Unmeasurable",
+    "AccessDenied", "AlreadyExists", "Client", "Criterion", "Error", "Excitation", "Experiment",
+    "FailedPrecondition", "Finding", "InvalidArgument", "Measurement", "Model", "NotFound",
+    "Passivity", "PassivityViolation", "Pole", "Progress", "Response", "State",
+    "StoredMeasurement", "SweeplessWarning", "TimeDomain", "Unavailable", "Unmeasurable",
 ]

@@ -17,7 +17,8 @@ from sweepless._connection import Connection, FilePath, channel_credentials
 from sweepless._experiment import Experiment
 from sweepless._outbox import default_spool
 from sweepless._results import State
-from sweepless._spec import TimeDomain, enum_name, matrix_to_proto, real_list
+from sweepless._spec import (ErrorMeasure, TimeDomain, enum_name, matrix_to_proto, real_list,
+                             tolerance_and_measure)
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
@@ -74,8 +75,9 @@ class Client:
         band_hz: tuple[float, float] | None = None,
         outputs: int = 1,
         inputs: int = 1,
+        accuracy: str | float | None = None,
         tolerance: float | None = None,
-        error_measure: Literal["peak-relative", "absolute", "relative"] | None = None,
+        error_measure: ErrorMeasure | None = None,
         max_measurements: int | None = None,
         strategy: Literal["verified", "masked-greedy"] = "verified",
         noise_std: float | None = None,
@@ -84,6 +86,7 @@ class Client:
         delay_s: float = 0,
         parameter_type: Literal["plain", "S", "Y", "Z"] = "plain",
         reference_impedances_ohm: ArrayLike | None = None,
+        max_hidden_mode_risk: float | None = None,
         min_damping: float | None = None,
         allow_unstable: bool = False,
         relative_floor: float | None = None,
@@ -95,21 +98,22 @@ class Client:
         """Creates an experiment, or attaches to the one that has this id and these settings.
 
         The settings are the fields of `sweepless.v1.Spec`, and None means the server's default.
-        `band_hz` may be left out where `candidates_hz` spans it.
+        `band_hz` may be left out where `candidates_hz` spans it. `accuracy`, such as "1%" or
+        "0.1dB", asks for that at every frequency, or for the noise where that is larger.
         """
         candidates = real_list(candidates_hz, "candidates_hz")
         band = real_list(band_hz, "band_hz") or candidates and [min(candidates), max(candidates)]
         if len(band) != 2:
             raise ValueError("band_hz must be the lowest and the highest frequency, such as "
                              "(10, 1e5); to use an experiment as it is, call attach()")
+        tolerance, measure = tolerance_and_measure(accuracy, tolerance, error_measure)
         spec = spec_pb2.Spec(
             min_frequency_hz=band[0], max_frequency_hz=band[1], outputs=outputs, inputs=inputs,
             tolerance=tolerance, max_measurements=max_measurements, noise_std=noise_std,
             candidate_frequencies_hz=candidates, delay_s=delay_s, min_damping=min_damping,
             allow_unstable=allow_unstable, relative_floor=relative_floor, mask_beta=mask_beta,
             strategy=enum_name(spec_pb2.Strategy, "strategy", strategy),
-            error_measure=error_measure and enum_name(spec_pb2.ErrorMeasure, "error_measure",
-                                                      error_measure),
+            error_measure=measure, max_hidden_mode_risk=max_hidden_mode_risk,
             parameter_type=enum_name(spec_pb2.ParameterType, "parameter_type", parameter_type),
             reference_impedances_ohm=real_list(reference_impedances_ohm,
                                                "reference_impedances_ohm"),

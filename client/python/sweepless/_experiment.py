@@ -22,7 +22,7 @@ from sweepless._model import Model, model_from
 from sweepless._outbox import Outbox
 from sweepless._plot import Entries, draw_bode, plot_grid
 from sweepless._results import Excitation, Progress, RealArray, Response, progress_from
-from sweepless._spec import enum_name, real_list
+from sweepless._spec import ErrorMeasure, enum_name, real_list, tolerance_and_measure
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
@@ -58,7 +58,7 @@ class Experiment:
 
         `measure` returns a complex number, an array of outputs x inputs or a `Measurement`, or
         raises `Unmeasurable`. Any other exception ends the run, with all data before it kept.
-        Ending without convergence gives a `SweeplessWarning`.
+        Ending without convergence gives a `SweeplessWarning`; see also `model.progress.findings`.
         """
         missed: set[float] = set()
         while len(frequencies := self.ask()):
@@ -165,12 +165,18 @@ class Experiment:
             yield progress_from(reply.experiment.progress)
 
     def update(self, *, tolerance: float | None = None, max_measurements: int | None = None,
-               min_damping: float | None = None, labels: Mapping[str, str] | None = None,
+               min_damping: float | None = None, accuracy: str | float | None = None,
+               error_measure: ErrorMeasure | None = None,
+               max_hidden_mode_risk: float | None = None, allow_unstable: bool | None = None,
+               labels: Mapping[str, str] | None = None,
                remove_labels: Iterable[str] = ()) -> Progress:
         """Changes the goal, the budget or the labels. Run the experiment again to carry on."""
+        tolerance, measure = tolerance_and_measure(accuracy, tolerance, error_measure)
         request = api.UpdateExperimentRequest(
             experiment_id=self.id, tolerance=tolerance, max_measurements=max_measurements,
-            min_damping=min_damping, labels=labels, remove_labels=remove_labels)
+            min_damping=min_damping, max_hidden_mode_risk=max_hidden_mode_risk,
+            error_measure=measure, allow_unstable=allow_unstable,
+            labels=labels, remove_labels=remove_labels)
         reply = self._connection.call(request, api.UpdateExperimentResponse)
         return progress_from(reply.experiment.progress)
 

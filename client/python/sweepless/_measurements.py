@@ -9,8 +9,8 @@ from datetime import datetime, timezone
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweepless._results import ComplexArray
-from sweepless.v1 import measurement_pb2
+from sweepless._results import ComplexArray, short_name
+from sweepless.v1 import explanation_pb2, measurement_pb2
 
 Shape = tuple[int, int]
 
@@ -30,7 +30,10 @@ class Measurement:
 
 @dataclass(frozen=True, eq=False)
 class StoredMeasurement:
-    """A measurement as the server keeps it. `value` is outputs x inputs."""
+    """A measurement as the server keeps it. `value` is outputs x inputs.
+
+    `reason` says why the planner asked for it, such as "widest-gap"; None if it did not.
+    """
 
     index: int
     frequency_hz: float
@@ -42,6 +45,7 @@ class StoredMeasurement:
     client_id: str
     submitted_by: str
     submit_time: datetime
+    reason: str | None = None
 
 
 def _entries(value: ArrayLike, shape: Shape, what: str) -> ComplexArray:
@@ -104,4 +108,5 @@ def stored_from(message: measurement_pb2.StoredMeasurement, shape: Shape) -> Sto
     return StoredMeasurement(
         message.index, inner.frequency_hz, complex_matrix(inner.real, inner.imag, shape), noise,
         message.outlier, message.retracted, message.retraction_reason, message.client_id,
-        message.submitted_by, message.submit_time.ToDatetime().replace(tzinfo=timezone.utc))
+        message.submitted_by, message.submit_time.ToDatetime().replace(tzinfo=timezone.utc),
+        short_name(explanation_pb2.PickReason, message.reason) if message.reason else None)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweepless.v1 import experiment_pb2
+from sweepless.v1 import experiment_pb2, explanation_pb2
 
 RealArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -24,6 +25,32 @@ class State(enum.Enum):
 
 
 @dataclass(frozen=True)
+class Criterion:
+    """One thing that convergence needs: a `value` of at most `limit`."""
+
+    name: str
+    value: float
+    limit: float
+    met: bool
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that the planner has noticed. `kind` is a name such as "hidden-modes"."""
+
+    kind: str
+    message: str
+    band_hz: tuple[float, float] | None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
 class Progress:
     """How far an experiment has come. An estimate is None until it can be made."""
 
@@ -36,6 +63,10 @@ class Progress:
     reachable_tolerance: float | None
     visible_damping: float | None
     outlier_frequencies_hz: tuple[float, ...]
+    criteria: tuple[Criterion, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    hidden_mode_risk: float | None = None
+    measurements_to_low_risk: int | None = None
 
     @property
     def finished(self) -> bool:
@@ -51,14 +82,33 @@ class Progress:
                 f"{self.message}")
 
 
+def short_name(enum_type: Any, number: int) -> str:
+    """A proto's enum value as a word, such as "widest-gap"; "unknown" if it is a later server's."""
+    if number not in enum_type.values():
+        return "unknown"
+    prefix = enum_type.Name(0).removesuffix("UNSPECIFIED")
+    name: str = enum_type.Name(number)
+    return name.removeprefix(prefix).lower().replace("_", "-")
+
+
+def _finding_from(message: explanation_pb2.Finding) -> Finding:
+    band = (message.min_frequency_hz, message.max_frequency_hz)
+    return Finding(short_name(explanation_pb2.FindingKind, message.kind), message.message,
+                   band if message.HasField("max_frequency_hz") else None)
+
+
 def progress_from(message: experiment_pb2.Progress) -> Progress:
-    def estimate(name: str) -> float | None:
+    def estimate(name: str) -> Any:
         return getattr(message, name) if message.HasField(name) else None
 
     return Progress(State(message.state), message.message, message.measurement_count,
                     message.model_order, estimate("estimated_error"),
                     estimate("estimated_noise_std"), estimate("reachable_tolerance"),
-                    estimate("visible_damping"), tuple(message.outlier_frequencies_hz))
+                    estimate("visible_damping"), tuple(message.outlier_frequencies_hz),
+                    tuple(Criterion(c.name, c.value, c.limit, c.met, c.message)
+                          for c in message.criteria),
+                    tuple(map(_finding_from, message.findings)), estimate("hidden_mode_risk"),
+                    estimate("measurements_to_low_risk"))
 
 
 @dataclass(frozen=True, eq=False)

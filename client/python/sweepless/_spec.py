@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweepless.v1 import model_pb2
+from sweepless.v1 import model_pb2, spec_pb2
+
+ErrorMeasure = Literal["peak-relative", "absolute", "relative", "relative-above-noise"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,27 @@ def enum_name(enum: Any, argument: str, value: str) -> str:
     if name is None:
         raise ValueError(f"{argument} is {value!r}, but must be one of {', '.join(names)}")
     return name
+
+
+def tolerance_and_measure(accuracy: str | float | None, tolerance: float | None,
+                          error_measure: str | None) -> tuple[float | None, str | None]:
+    """The tolerance and the proto's name for its measure, from either way of giving them."""
+    if accuracy is None:
+        return tolerance, error_measure and enum_name(spec_pb2.ErrorMeasure, "error_measure",
+                                                      error_measure)
+    if tolerance is not None or error_measure is not None:
+        raise ValueError("accuracy sets both tolerance and error_measure, so give either it or "
+                         "those")
+    text, share = str(accuracy).strip().lower(), 0.0
+    with contextlib.suppress(ValueError, OverflowError):
+        if text.endswith("db"):  # The level holds both above and below.
+            share = 1 - 10 ** (-float(text.removesuffix("db")) / 20)
+        else:
+            share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 < share < 1:
+        raise ValueError(f"accuracy is {accuracy!r}, but must be above 0 and below 100%, such as "
+                         "'1%' or '0.1dB'")
+    return share, "ERROR_MEASURE_RELATIVE_ABOVE_NOISE"
 
 
 def real_list(values: ArrayLike | None, argument: str) -> list[float]:

@@ -9,6 +9,7 @@ const {experiment} = report.details;
 const reportView = new ExperimentView(experiment.spec, {
   evaluate: async (_, entry) => modelSamples(report.curve, entry),
   pageSize: 500,
+  unfolded: true,
   actions: [
     button("Save measurements", () => reportView.saveMeasurements()),
     report.fit.model &&

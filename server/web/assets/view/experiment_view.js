@@ -1,6 +1,7 @@
 // Everything about one experiment, as the dashboard and the report both show it.
 import {drawConvergence} from "./convergence_plot.js";
 import {card, element, fill, saveFile} from "./dom.js";
+import {criteriaList} from "./explanation.js";
 import {drawPoles} from "./plane_plots.js";
 import {Plot} from "./plot.js";
 import {legendItems, ResponsePanel} from "./response_panel.js";
@@ -13,6 +14,7 @@ export class ExperimentView {
   #title = element("div.title");
   #verdict = element("div", {role: "status"});
   #figures = element("div");
+  #criteria = element("details.criteria");
   #resonances = element("div.scroller", {
     tabindex: 0,
     role: "group",
@@ -26,8 +28,10 @@ export class ExperimentView {
   #snapshot = null;
   #listeners = new AbortController();
 
-  // `evaluate` is that of ResponsePanel; `actions` go beside the title.
-  constructor(spec, {evaluate, actions, pageSize}) {
+  // `evaluate` is that of ResponsePanel; `actions` go beside the title; `unfolded` shows the
+  // criteria from the start.
+  constructor(spec, {evaluate, actions, pageSize, unfolded = false}) {
+    this.#criteria.open = unfolded;
     this.#measurements = new MeasurementTable(pageSize);
     this.#panel = new ResponsePanel(spec, evaluate, () => this.#showMeasurements());
     const errorLegend = legendItems([
@@ -38,7 +42,13 @@ export class ExperimentView {
       "article.experiment",
       {},
       element("header.heading", {}, this.#title, element("div.tools", {}, actions)),
-      element("section.card.status", {"aria-label": "Progress"}, this.#verdict, this.#figures),
+      element(
+        "section.card.status",
+        {"aria-label": "Progress"},
+        this.#verdict,
+        this.#figures,
+        this.#criteria,
+      ),
       this.#panel.bodeCard,
       card(
         "convergence",
@@ -82,6 +92,7 @@ export class ExperimentView {
     );
     fill(this.#verdict, verdict(snapshot));
     fill(this.#figures, keyFigures(snapshot));
+    fill(this.#criteria, criteriaList(experiment.progress));
     fill(this.#spec, specList(snapshot));
     fill(
       this.#resonances,

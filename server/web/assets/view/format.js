@@ -23,6 +23,11 @@ export function formatNumber(given, digits = 3) {
   return withMinus(plain ? String(value) : value.toExponential().replace("+", ""));
 }
 
+// 25%, 0.4%, <0.1%.
+export function formatChance(chance) {
+  return chance < 1e-3 ? "<0.1%" : `${(100 * chance).toFixed(chance < 0.01 ? 1 : 0)}%`;
+}
+
 // For a column of a table, where the decimal points should line up.
 export function formatFixed(value, decimals) {
   return Math.abs(value) < 1e6 ? withMinus(value.toFixed(decimals)) : formatNumber(value);

@@ -1,8 +1,10 @@
 // An experiment in words and figures: its state, why it ended, and its spec.
 import {element} from "./dom.js";
+import {findingList, messageWithoutFindings} from "./explanation.js";
 import {
   ABSENT,
   counted,
+  formatChance,
   formatCount,
   formatHertz,
   formatNumber,
@@ -18,12 +20,12 @@ export const STATES = {
   STATE_NOISE_LIMITED: {
     style: "noise-limited",
     name: "Noise-limited",
-    headline: "Ended: the noise is too large for this tolerance",
+    headline: "Ended: more measurements will not reach this tolerance",
   },
   STATE_BUDGET_SPENT: {
     style: "budget-spent",
     name: "Budget spent",
-    headline: "Ended without meeting the tolerance: nothing is left to measure within the budget",
+    headline: "Ended without a verified model: nothing is left to measure within the budget",
   },
 };
 
@@ -31,6 +33,7 @@ const ERROR_MEASURES = {
   ERROR_MEASURE_PEAK_RELATIVE: "of the peak magnitude",
   ERROR_MEASURE_ABSOLUTE: "absolute",
   ERROR_MEASURE_RELATIVE: "of the magnitude at each frequency",
+  ERROR_MEASURE_RELATIVE_ABOVE_NOISE: "of the magnitude at each frequency, or the noise if larger",
 };
 
 export function stateBadge(state) {
@@ -85,7 +88,8 @@ export function verdict({experiment: {spec, progress}, model, passivity}) {
           ? "Two successive models agree within the tolerance"
           : headline,
     ),
-    element("p", {}, progress.message),
+    element("p", {}, messageWithoutFindings(progress)),
+    findingList(progress),
     cautions.filter(Boolean).map((text) => element("p.caution", {}, text)),
   );
 }
@@ -98,7 +102,7 @@ export function keyFigures({experiment: {spec, progress}, model}) {
       element("dt", {}, name),
       element("dd", {}, element("strong", {}, value), element("span", {}, note)),
     );
-  const {reachable_tolerance: reachable, visible_damping: damping} = progress;
+  const {reachable_tolerance: reachable, hidden_mode_risk: risk} = progress;
   const noise = progress.estimated_noise_std ?? spec.noise_std;
   return element(
     "dl.figures",
@@ -124,9 +128,8 @@ export function keyFigures({experiment: {spec, progress}, model}) {
         `${formatNumber(noise, 2)} ${quantityOf(spec).unit}`,
         noise === spec.noise_std ? "declared" : "estimated",
       ),
-    reachable !== undefined && figure("Reachable", formatNumber(reachable, 2), "with this noise"),
-    damping !== undefined &&
-      figure("Visible damping", formatNumber(damping, 2), "sharper peaks may hide"),
+    reachable !== undefined && figure("Reachable", formatNumber(reachable, 2), "as a tolerance"),
+    risk !== undefined && figure("Hidden modes", formatChance(risk), "chance of one"),
   );
 }
 
@@ -174,6 +177,17 @@ export function specList({experiment, unmeasurableHz, passivity}) {
         `${formatCount(spec.candidate_frequencies_hz.length)} fixed`,
     ],
     ["Least damping", spec.min_damping > 0 && formatNumber(spec.min_damping)],
+    [
+      "Visible damping",
+      experiment.progress.visible_damping && formatNumber(experiment.progress.visible_damping, 2),
+    ],
+    [
+      "Hidden modes",
+      spec.max_hidden_mode_risk > 0 &&
+        (spec.max_hidden_mode_risk < 1
+          ? `A risk of at most ${formatChance(spec.max_hidden_mode_risk)}`
+          : "Not searched for"),
+    ],
     ["Known delay", spec.delay_s !== 0 && seconds(spec.delay_s)],
     ["Feed-through", list(spec.feedthrough?.values ?? [], formatNumber)],
     ["Unstable poles", spec.allow_unstable && "Allowed"],

@@ -1,5 +1,6 @@
 // The tables of resonances and of measurements.
 import {button, element, fill} from "./dom.js";
+import {wordsOf} from "./explanation.js";
 import {
   ABSENT,
   digitsWithin,
@@ -133,6 +134,7 @@ export class MeasurementTable {
       ["Frequency", "number"],
       [`|${entryName(spec, entry)}| (${unit || "dB"})`, "number"],
       ["Phase (°)", "number"],
+      ["Why", "wide-only"],
       ["Sent by", "clipped"],
       ["Time", "wide-only"],
       ["", "action"],
@@ -153,6 +155,7 @@ export class MeasurementTable {
               ? formatNumber(magnitudeOf(value), 5)
               : formatFixed(decibels(magnitudeOf(value)), 2),
             formatFixed(degreesOf(value), 1),
+            wordsOf(stored.reason, "PICK_REASON_") ?? ABSENT,
             [stored.submitted_by, stored.client_id].filter(Boolean).join(", ") || ABSENT,
             formatTime(stored.submit_time),
             flagOf(stored),
