@@ -19,8 +19,9 @@ constexpr int kLargestIndex = 100000;
 class UpdateCommand : public Command {
  public:
   UpdateCommand()
-      : Command("update", "Change an experiment's goal, budget or labels",
-                R"(An experiment that had finished wants measurements again if it now must. What is not named
+      : Command(
+            "update", "Change an experiment's goal, budget or labels",
+            R"(An experiment that had finished wants measurements again if it now must. What is not named
 stays as it is.
 
 Examples:

@@ -113,8 +113,8 @@ std::string RoundsToJson(const std::vector<Round>& rounds) {
           WithMember(WithMember("{}", "frequency_hz", ToJson(stored.measurement().frequency_hz())),
                      "reason", ToJson(v1::PickReason_Name(stored.reason()))));
     }
-    members.push_back(
-        WithMember(ToJson(round.outcome), "picks", absl::StrCat("[", absl::StrJoin(picks, ","), "]")));
+    members.push_back(WithMember(ToJson(round.outcome), "picks",
+                                 absl::StrCat("[", absl::StrJoin(picks, ","), "]")));
   }
   return absl::StrCat("[", absl::StrJoin(members, ","), "]");
 }
@@ -138,10 +138,10 @@ class ExplainCommand : public Command {
     const v1::Progress& progress = details.experiment().progress();
     std::string json = WithMember("{}", "experiment_id", ToJson(id));
     json = WithMember(json, "progress", ToJson(progress));
-    session.PrintResult(absl::StrCat(Printable(id), ": ", DescribeProgress(progress),
-                                     DescribeRounds(rounds), DescribeLeases(details.experiment()),
-                                     DescribeCriteria(progress)),
-                        WithMember(json, "rounds", RoundsToJson(rounds)));
+    session.PrintResult(
+        absl::StrCat(Printable(id), ": ", DescribeProgress(progress), DescribeRounds(rounds),
+                     DescribeLeases(details.experiment()), DescribeCriteria(progress)),
+        WithMember(json, "rounds", RoundsToJson(rounds)));
     return Outcome::kSuccess;
   }
 

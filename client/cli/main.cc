@@ -20,9 +20,9 @@ absl::StatusOr<Outcome> RunProgram(int argc, const char* const* argv, Session& s
   std::vector<std::unique_ptr<Command>> commands;
   for (const auto make :
        {MakeMeasureCommand, MakeFitCommand, MakeCreateCommand, MakeNextCommand, MakeSubmitCommand,
-        MakeStatusCommand, MakeExplainCommand, MakeListCommand, MakeWatchCommand, MakeMeasurementsCommand,
-        MakeExportCommand, MakeSimulateCommand, MakeUpdateCommand, MakeRetractCommand,
-        MakeDeleteCommand, MakeConvertCommand, MakeProfilesCommand}) {
+        MakeStatusCommand, MakeExplainCommand, MakeListCommand, MakeWatchCommand,
+        MakeMeasurementsCommand, MakeExportCommand, MakeSimulateCommand, MakeUpdateCommand,
+        MakeRetractCommand, MakeDeleteCommand, MakeConvertCommand, MakeProfilesCommand}) {
     commands.push_back(make());
   }
   Flags global;

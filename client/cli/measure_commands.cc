@@ -119,7 +119,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
 
   absl::StatusOr<double> TrueError(const v1::Experiment& experiment, const v1::Model& model) const {
     if (source_.sweep) return ErrorAgainst(*source_.sweep, experiment, model);
-    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth, TrueResponse(*source_.plant, experiment.spec(), model));
+    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth,
+                               TrueResponse(*source_.plant, experiment.spec(), model));
     return ErrorAgainst(truth, experiment, model);
   }
 

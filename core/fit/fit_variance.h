@@ -15,8 +15,8 @@ class FitCovariance {
   // O(Nn²) for N frequencies and n states.
   static absl::StatusOr<FitCovariance> Of(const Observations& data, const PoleFit& fit);
 
-  // E|error|² of the model, for each of `omega` and each entry, or each of `entries`. O(n²) for each
-  // value.
+  // E|error|² of the model, for each of `omega` and each entry, or each of `entries`. O(n²) for
+  // each value.
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega) const;
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega, const std::vector<int>& entries) const;
 

@@ -7,8 +7,8 @@
 namespace sweepless {
 
 // The one stopping rule. An experiment has converged if every criterion is met. It ends short of
-// that if a criterion has an obstacle; noise ends it only once the others are met, so that the plant
-// is still identified as well as the noise allows.
+// that if a criterion has an obstacle; noise ends it only once the others are met, so that the
+// plant is still identified as well as the noise allows.
 State StateOf(const std::vector<Criterion>& criteria);
 
 // The third stage: the state, and the model to return in it. `can_measure` says whether any of the

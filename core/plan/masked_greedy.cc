@@ -81,8 +81,7 @@ void PickMasked(const Spec& spec, const Axis& axis, const std::vector<Sample>& s
                 Batch& batch) {
   while (batch.wants_more()) {
     std::vector<double> notches = {samples.end()[-2].omega, samples.back().omega};
-    for (const double position : batch.pending())
-      notches.push_back(axis.OmegaOfPosition(position));
+    for (const double position : batch.pending()) notches.push_back(axis.OmegaOfPosition(position));
     double largest = -1, best = 0;
     for (int i = 0; i < std::ssize(grid_hz); ++i) {
       if (change[i] <= largest || batch.vacancies().IsUsed(i)) continue;

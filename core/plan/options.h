@@ -30,7 +30,8 @@ struct PlannerOptions {
   // unknown noise, and the residuals to spare in each entry before that is tried.
   double shape_evidence = 16;
   int shape_freedom = 16;
-  // Noise that grows with the value, and is more than this share of it, would explain away any peak.
+  // Noise that grows with the value, and is more than this share of it, would explain away any
+  // peak.
   double most_proportional_noise = 0.08;
   // No entry is taken as quieter than this share of the noisiest, lest it demand poles of its own.
   double quietest_entry = 0.2;
@@ -48,7 +49,8 @@ struct PlannerOptions {
   // being found.
   int stall_rounds = 7;
   double stall_error = 0.2;
-  // A replicate that is missed by this share of the stalled error shows noise.
+  // A replicate that is missed by this share of the stalled error, or by the tolerance, shows
+  // noise.
   double replicate_miss = 0.1;
   // Undeclared data may be exact once it is interpolated within the first, and is if a replicate is
   // then predicted within the second.
@@ -64,7 +66,8 @@ struct PlannerOptions {
   double outlier_deviations = 4.3;
   double outlier_error = 0.5;
   // A mode belongs to one measurement alone if it is at most this share as high at any other.
-  // Picks crowd in on a false mode of an interpolant and squeeze it far narrower than a regression's.
+  // Picks crowd in on a false mode of an interpolant and squeeze it far narrower than a
+  // regression's.
   double noisy_lone_tail = 0.1;
   double exact_lone_tail = 0.003;
   double hidden_tail = 0.1;
@@ -78,8 +81,8 @@ struct PlannerOptions {
 
   // Assess.
 
-  // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the plant
-  // has been found; errors that linger come from weak modes, and take more tests to trust.
+  // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the
+  // plant has been found; errors that linger come from weak modes, and take more tests to trust.
   std::vector<ValidationRule> interpolation_rules = {{2, 0.03, 0.03}, {4, 1, 0.1}, {8, 0.3, 0.3}};
   std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}, {24, 1, 1}};
   int least_tested = 4;
@@ -95,7 +98,8 @@ struct PlannerOptions {
   double least_exact_slack = 0.5;
   // An uncertainty of this much, where nothing can be measured, will not come down.
   double blocked_uncertainty = 2;
-  // How much more than the ideal design's error is called unreachable, and is promised as reachable.
+  // How much more than the ideal design's error is called unreachable, and is promised as
+  // reachable.
   double unreachable = 1.2;
   double reachable = 1.6;
   // If noise puts the tolerance out of reach, the plant is still identified to this many times the
@@ -108,9 +112,9 @@ struct PlannerOptions {
   // A resonance that was found says e times less about hidden ones for each of this many e-folds
   // that it stands above the tolerance.
   double height_reach = 3;
-  // Before its own resonances are counted, a plant is taken to be like one on which this much weight
-  // of resonances was found, in this much of a search that missed nothing; see ModePrior. A plant
-  // that has shown no resonance seldom has one.
+  // Before its own resonances are counted, a plant is taken to be like one on which this much
+  // weight of resonances was found, in this much of a search that missed nothing; see ModePrior. A
+  // plant that has shown no resonance seldom has one.
   double usual_weight = 1;
   double usual_search = 2.5;
   double weight_if_none = 0.1;
@@ -118,15 +122,16 @@ struct PlannerOptions {
   // deviation of the logarithm of the damping within one plant.
   double usual_half_width = 1.5e-3;
   double usual_count = 0.5;
-  double damping_spread = 0.7;
+  double damping_spread = 0.8;
   // Data is flat if it varies by less than this.
   double flat_data = 5;
   // An interpolant overlooks a resonance as a regression would with noise of this share of its last
   // prediction error.
   double overlooked_share = 0.1;
-  // Unless the spec says, the search ends at this risk, or at a count that grows with the order, and is
-  // low for a plant without resonances. A gap in which the data hints at a resonance gets a few more measurements.
-  double safe_risk = 0.005;
+  // Unless the spec says, the search ends at this risk, or at a count that grows with the order,
+  // and is low for a plant without resonances. A gap in which the data hints at a resonance gets a
+  // few more measurements.
+  double safe_risk = 0.001;
   double smooth_search = 14;
   double least_search = 34;
   double search_per_state = 1.6;
@@ -144,8 +149,8 @@ struct PlannerOptions {
   // Rounds in a row in which only an unstable interpolant will do, before the experiment gives up.
   int unstable_rounds = 4;
   double hopeless_excess = 2;
-  // A regression that does not settle tries unstable poles once in this many measurements.
-  int stability_period = 20;
+  // A regression that does not settle first tries unstable poles at this many measurements.
+  int first_stability_trial = 24;
 
   // Decide.
 

@@ -55,10 +55,12 @@ absl::StatusOr<Plan> PlanRound(const Spec& spec, const Evidence& evidence,
   return plan;
 }
 
-absl::StatusOr<Eigen::MatrixXd> EvaluateUncertainty(
-    const Spec& spec, absl::Span<const Measurement> measurements, const PlannerMemory& memory,
-    absl::Span<const double> frequencies_hz, absl::Span<const int> entries,
-    const std::function<bool()>& cancelled) {
+absl::StatusOr<Eigen::MatrixXd> EvaluateUncertainty(const Spec& spec,
+                                                    absl::Span<const Measurement> measurements,
+                                                    const PlannerMemory& memory,
+                                                    absl::Span<const double> frequencies_hz,
+                                                    absl::Span<const int> entries,
+                                                    const std::function<bool()>& cancelled) {
   const int count = memory.estimate.measurement_count;
   if (count == 0 || count > std::ssize(measurements)) return Eigen::MatrixXd();
   const PlannerOptions options;

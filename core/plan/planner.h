@@ -80,10 +80,12 @@ absl::StatusOr<std::vector<Eigen::MatrixXd>> EvaluateUncertainty(
 // The same for some entries only, each given by its position row by row. The result has a row for
 // each frequency and a column for each of `entries`, and memory goes with that size. CANCELLED soon
 // after `cancelled` has returned true.
-absl::StatusOr<Eigen::MatrixXd> EvaluateUncertainty(
-    const Spec& spec, absl::Span<const Measurement> measurements, const PlannerMemory& memory,
-    absl::Span<const double> frequencies_hz, absl::Span<const int> entries,
-    const std::function<bool()>& cancelled);
+absl::StatusOr<Eigen::MatrixXd> EvaluateUncertainty(const Spec& spec,
+                                                    absl::Span<const Measurement> measurements,
+                                                    const PlannerMemory& memory,
+                                                    absl::Span<const double> frequencies_hz,
+                                                    absl::Span<const int> entries,
+                                                    const std::function<bool()>& cancelled);
 
 // The risk that `Progress::measurements_to_low_risk` is counted to: the spec's, if it demands one.
 double RiskToAimFor(const Spec& spec);

@@ -58,8 +58,8 @@ absl::StatusOr<Judged> Judge(const Dataset& data, const Goal& goal, const Planne
   SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate,
                              UpdateEstimate(data, std::move(state), !can_measure, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
-  SWEEPLESS_ASSIGN_OR_RETURN(assessment,
-                             Conclude(estimate, std::move(assessment), before, !can_measure, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      assessment, Conclude(estimate, std::move(assessment), before, !can_measure, cancelled));
   // One late measurement is no validation, so it cannot overturn the verdict on the noise.
   if (before.decision.state == State::kNoiseLimited && goal.tolerance == before.goal.tolerance &&
       estimate.state.validated_count < data.size()) {

@@ -10,7 +10,8 @@
 namespace sweepless {
 namespace {
 
-// Picks a replicate of the sample that is farthest from the others.
+// Picks a replicate of the sample that is farthest from the others and, under a relative measure,
+// smallest, since noise matters most there.
 bool TakeReplicate(const Dataset& data, Batch& batch) {
   const std::vector<int>& used = data.used();
   Eigen::VectorXd position(used.size()), score(used.size());
@@ -21,6 +22,7 @@ bool TakeReplicate(const Dataset& data, Batch& batch) {
                          (k + 1 < score.size() && AreReplicates(data, used[k], used[k + 1]));
     score[k] = data.InBand(used[k]) && !has_one ? data.DistanceFrom(at) : 0;
     for (const double other : batch.pending()) score[k] = std::min(score[k], std::abs(other - at));
+    score[k] /= data.ScaleAt(used[k]);
   }
   return batch.TakeHighest(position, score, PickReason::kReplicate);
 }

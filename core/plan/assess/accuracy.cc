@@ -18,8 +18,8 @@ double LoudestNoise(const Estimate& estimate, const std::vector<int>& numbers) {
 }
 
 // The variances at the samples sum to about the same, however many there are. The best design
-// spreads that sum evenly (Kiefer and Wolfowitz 1960), so this is the least error that any choice of
-// frequencies can reach within the budget.
+// spreads that sum evenly (Kiefer and Wolfowitz 1960), so this is the least error that any choice
+// of frequencies can reach within the budget.
 absl::StatusOr<double> IdealError(const Estimate& estimate) {
   const Dataset& data = estimate.data;
   const std::vector<int> in_band = data.UsedInBand();

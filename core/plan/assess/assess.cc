@@ -31,13 +31,6 @@ double MeasurableUncertainty(const Grid& grid, const Accuracy& accuracy,
   return largest;
 }
 
-// Whether the error measure allows more than the tolerance anywhere, for noise that was estimated.
-bool AllowsForNoise(const Dataset& data) {
-  return std::ranges::any_of(data.used(), [&](int i) {
-    return data.scale().At(data.magnitude()[i]) > data.scale().WithoutNoise(data.magnitude()[i]);
-  });
-}
-
 // Adds what a regression needs beyond validation.
 Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancies, bool validated,
                              Assessment assessment) {
@@ -73,16 +66,15 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   }
 
   // Residuals are averaged away only once they are known to be noise, not unresolved structure.
-  const bool leans_on_noise =
-      accuracy.reachable_tolerance || AllowsForNoise(data) ||
-      !JudgeValidations(estimate.lead().validations, &Validation::miss, options.regression_rules,
-                        accuracy.tolerance)
-           .passed();
+  const bool leans_on_noise = accuracy.reachable_tolerance || data.AllowsForNoise() ||
+                              !JudgeValidations(estimate.lead().validations, &Validation::miss,
+                                                options.regression_rules, accuracy.tolerance)
+                                   .passed();
   if (leans_on_noise && !regression.IsAsDeclared()) {
     const ReplicateEvidence& replicates = regression.replicates;
     const double shown = replicates.count < options.least_replicates ? 0 : replicates.share;
-    criteria.push_back({CriterionKind::kUnexplainedResidual, std::max(1 - shown, 0.0),
-                        1 - options.noisy_share});
+    criteria.push_back(
+        {CriterionKind::kUnexplainedResidual, std::max(1 - shown, 0.0), 1 - options.noisy_share});
     assessment.wants_replicates = uncertainty.met() && validated && replicates.too_few;
   }
   return assessment;
@@ -96,8 +88,8 @@ absl::StatusOr<Assessment> WithInstability(const Estimate& estimate, Assessment 
   SWEEPLESS_ASSIGN_OR_RETURN(assessment.findings,
                              ExplainInstability(estimate, unstable, misfit, cancelled));
   // The other criteria judge a fit that is not returned, and some would blame the noise.
-  assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, 1.01 * tolerance), tolerance,
-                          Obstacle::kInstability}};
+  assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, 1.01 * tolerance),
+                          tolerance, Obstacle::kInstability}};
   assessment.stand_in = std::move(stand_in);
   assessment.hidden_modes = {};
   assessment.unstable_rounds = estimate.data.options().unstable_rounds;
@@ -121,7 +113,8 @@ absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment
   if (assessment.prefers_regression || reduced.excess <= data.options().hopeless_excess) {
     return assessment;
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, ReduceLatest(estimate, assessment.accuracy, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in,
+                             ReduceLatest(estimate, assessment.accuracy, cancelled));
   return WithInstability(estimate, std::move(assessment), estimate.lead().latest,
                          std::move(stand_in), cancelled);
 }
@@ -136,9 +129,11 @@ bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int 
   }
   // Stable poles that fail to fit look like noise, so that verdict is no reason to skip the trial.
   const auto open = [](const Criterion& c) { return !c.met() && c.obstacle == Obstacle::kNone; };
-  const int period = data.options().stability_period;
-  return last || std::ranges::none_of(assessment.criteria, open) ||
-         (data.size() > period * 3 / 2 && data.size() / period > seen / period);
+  if (last || std::ranges::none_of(assessment.criteria, open)) return true;
+  // Otherwise it is made each time the data has grown by half.
+  int due = data.options().first_stability_trial;
+  while (due <= seen) due += due / 2;
+  return data.size() >= due;
 }
 
 }  // namespace
@@ -150,10 +145,10 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   SWEEPLESS_ASSIGN_OR_RETURN(assessment.accuracy, AssessAccuracy(estimate));
   assessment.confirmations_hz = FindConfirmations(data, estimate.repeats, vacancies);
 
-  const ValidationVerdict verdict = JudgeValidations(
-      estimate.lead().validations, &Validation::miss_beyond_noise,
-      estimate.regression ? options.regression_rules : options.interpolation_rules,
-      assessment.accuracy.tolerance);
+  const ValidationVerdict verdict =
+      JudgeValidations(estimate.lead().validations, &Validation::miss_beyond_noise,
+                       estimate.regression ? options.regression_rules : options.interpolation_rules,
+                       assessment.accuracy.tolerance);
   const int half_answered = estimate.state.validated_count == data.size() ? 0 : 1;
   assessment.criteria.push_back(
       {CriterionKind::kFreshTests,
@@ -183,12 +178,11 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
 }
 
 absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
-                                    const PlannerMemory& before, bool last, const Cancelled& cancelled) {
+                                    const PlannerMemory& before, bool last,
+                                    const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
-  if (!IsComplete(estimate, assessment)) {
+  if (!IsComplete(estimate, assessment))
     assessment.unstable_rounds = before.decision.unstable_rounds;
-    return assessment;
-  }
   if (AllMet(assessment.criteria)) {
     return WithReducedModel(estimate, std::move(assessment), before.decision.unstable_rounds, last,
                             cancelled);

@@ -15,7 +15,7 @@ struct Assessment {
   Accuracy accuracy;
   HiddenModes hidden_modes;
   std::vector<double> confirmations_hz;  // What would settle the outliers that are in doubt.
-  bool wants_replicates = false;         // Only they are missing, to show the residuals to be noise.
+  bool wants_replicates = false;  // Only they are missing, to show the residuals to be noise.
   std::vector<Criterion> criteria;
   std::vector<Finding> findings;
 
@@ -34,7 +34,8 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
 // and looks for the cause if they stay unmet. `before` is the last round's memory, and `last`
 // says that nothing more can be measured.
 absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
-                                    const PlannerMemory& before, bool last, const Cancelled& cancelled);
+                                    const PlannerMemory& before, bool last,
+                                    const Cancelled& cancelled);
 
 // Whether `model`, which has converged, predicts the measurements from number `first` on.
 Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first);

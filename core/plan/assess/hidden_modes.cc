@@ -26,18 +26,20 @@ double VisibleToInterpolant(const Estimate& estimate) {
 
 // The measurements that are left of the search that the planner makes unasked. Where noise makes a
 // safe risk too costly, it ends at a count that grows with the order.
-double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace>& places, bool resonant) {
+double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace>& places,
+                         bool resonant) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
   double modes = 0;
   for (const HidingPlace& place : places) modes += place.modes;
   if (!(modes > options.safe_risk)) return 0;
-  double enough = std::min(
-      options.least_search + options.search_per_state * CountStates(estimate.state.poles),
-      options.most_search);
+  double enough =
+      std::min(options.least_search + options.search_per_state * CountStates(estimate.state.poles),
+               options.most_search);
   if (!resonant) enough = options.smooth_search;
   if (places[0].modes > options.suspicious_risk) enough += options.follow_ups;
-  // Repeats count for half, so that an instrument that cannot set a finer frequency gets to the end.
+  // Repeats count for half, so that an instrument that cannot set a finer frequency gets to the
+  // end.
   const double count = (data.GroupRepeats(data.used()).size() + data.used().size()) / 2.0;
   return std::max(0.0, std::ceil(enough - count));
 }
@@ -83,7 +85,8 @@ HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy
     hidden.criteria.push_back(
         {CriterionKind::kHiddenModeRisk, hidden.risk.value_or(1), spec.max_hidden_mode_risk});
     hidden.searching = !hidden.criteria.back().met() && !hidden.places.empty();
-  } else if (spec.min_damping == 0 && (estimate.regression || !IsExact(data, estimate.state.noise))) {
+  } else if (spec.min_damping == 0 &&
+             (estimate.regression || !IsExact(data, estimate.state.noise))) {
     hidden.criteria.push_back(
         {CriterionKind::kHiddenModeSearch, LeftOfUsualSearch(estimate, hidden.places, resonant)});
     hidden.searching = !hidden.criteria.back().met();

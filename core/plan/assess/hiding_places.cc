@@ -29,7 +29,7 @@ constexpr double kBroadestHidden = 0.35;
 struct Trial {
   size_t place = 0;
   double position = 0;
-  double share = 0;  // Of the band that it stands for.
+  double share = 0;                        // Of the band that it stands for.
   double omega = 0, below = 0, above = 0;  // Its own, and its distances to the ends of its gap.
   double allowed = 0;                      // The error that the tolerance allows there.
   // A residue of 1 and a half-width w differ from noise by sqrt(sensitivity x Reach(w)) deviations.
@@ -112,18 +112,19 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
   }
   const PoleScan scan = ScanPoles(regression.observed, regression.fit, poles);
   for (size_t k = 0; k < trials.size(); ++k) {
-    trials[k].sensitivity = scan.visibility[k] / regression.variance / trials[k].Reach(poles[k].real());
+    trials[k].sensitivity =
+        scan.visibility[k] / regression.variance / trials[k].Reach(poles[k].real());
   }
   return (scan.gain / regression.variance).cwiseSqrt();
 }
 
-// The factor by which the odds of a resonance of unknown phase change, if it would show by `clarity`
-// deviations and `seen` do show: exp(-c²/2) I₀(cs). The Bessel function is good to 2%.
+// The factor by which the odds of a resonance of unknown phase change, if it would show by
+// `clarity` deviations and `seen` do show: exp(-c²/2) I₀(cs). The Bessel function is good to 2%.
 double BayesFactor(double clarity, double seen) {
   const double x = clarity * seen, root = std::sqrt(1 + x * x / 4);
   const double exponent = std::min(x - clarity * clarity / 2, 50.0);
-  return std::exp(exponent) * (1 + std::exp(-2 * x)) / 2 / std::sqrt(root) *
-         (1 + 0.24 * x * x) / (1 + 0.43 * x * x);
+  return std::exp(exponent) * (1 + std::exp(-2 * x)) / 2 / std::sqrt(root) * (1 + 0.24 * x * x) /
+         (1 + 0.43 * x * x);
 }
 
 double ChanceOfMissing(double clarity) {
@@ -131,8 +132,8 @@ double ChanceOfMissing(double clarity) {
   return 1 / (1 + square * square * square);
 }
 
-// The lightest damping with which a mode of this height, in the middle of a gap, surely shows at its
-// ends.
+// The lightest damping with which a mode of this height, in the middle of a gap, surely shows at
+// its ends.
 double VisibleDamping(const Estimate& estimate, const HidingPlace& gap, const Trial& trial) {
   const Dataset& data = estimate.data;
   const Regression& regression = *estimate.regression;

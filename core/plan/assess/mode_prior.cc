@@ -6,8 +6,8 @@
 namespace sweepless {
 namespace {
 
-// The logarithm of the damping is taken as Gaussian, and tried at these standard deviations from its
-// mean. The sharp side matters most, since that is where modes hide.
+// The logarithm of the damping is taken as Gaussian, and tried at these standard deviations from
+// its mean. The sharp side matters most, since that is where modes hide.
 constexpr double kDampingNodes[] = {-2.25, -1.5, -0.75, 0, 0.75, 1.5};
 
 struct FoundMode {

@@ -16,13 +16,15 @@ struct ModePrior {
     double ratio = 0, probability = 0;
   };
   std::vector<Damping> dampings;  // Ascending.
-  // The sum of HeightWeight over the resonances that were found, plus what is expected of any plant.
-  // Over the weight of those that would have been found, it is their number for each unit of u.
+  // The sum of HeightWeight over the resonances that were found, plus what is expected of any
+  // plant. Over the weight of those that would have been found, it is their number for each unit of
+  // u.
   double weight = 0;
   bool resonant = false;  // Whether any was found, or is expected.
 };
 
-// How much a resonance of height u says about those near the tolerance, which are the ones that hide.
+// How much a resonance of height u says about those near the tolerance, which are the ones that
+// hide.
 double HeightWeight(const PlannerOptions& options, double log_height);
 
 // From the resonances of `model` that are in the band and higher than `tolerance`. If the data is

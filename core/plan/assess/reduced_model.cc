@@ -14,9 +14,10 @@ constexpr double kLeastSlack = 1e-12;
 // The latest model without tall peaks that no measurement has seen.
 Modal WithoutUnseenPeaks(const Dataset& data, const EstimatorRecord& record) {
   const double peak = data.scale().peak();
-  const double change = record.validations.empty()
-                            ? peak
-                            : std::min(peak, record.validations.back().change * data.scale().At(peak));
+  const double change =
+      record.validations.empty()
+          ? peak
+          : std::min(peak, record.validations.back().change * data.scale().At(peak));
   Modal model = record.latest;
   for (int k = 0; k < std::ssize(model.poles) && change > 0; ++k) {
     std::complex<double>& pole = model.poles[k];
@@ -53,7 +54,7 @@ absl::StatusOr<Modal> InterimModel(const Dataset& data, const EstimatorRecord& r
 }
 
 absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
-                                         const Cancelled& cancelled) {
+                                             const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   const Target previous{grid.omega, grid.previous, accuracy.slack.cwiseProduct(grid.scale),
@@ -68,8 +69,9 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
   const auto judge = [&](const Modal& model) {
     const Eigen::VectorXd apart =
         LargestMagnitudes(Tabulate(model, grid.omega) - grid.latest).cwiseQuotient(grid.scale);
-    ReducedModel reduced{
-        {}, apart.cwiseQuotient(accuracy.slack).maxCoeff(), (apart + accuracy.uncertainty).maxCoeff()};
+    ReducedModel reduced{{},
+                         apart.cwiseQuotient(accuracy.slack).maxCoeff(),
+                         (apart + accuracy.uncertainty).maxCoeff()};
     if (reduced.excess > 1 || in_band.empty()) return reduced;
     const double at_peaks = ApartAtOwnPeaks(data, model, latest);
     reduced.excess = std::max(reduced.excess, at_peaks / accuracy.slack.maxCoeff());
@@ -88,13 +90,14 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
 }
 
 absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& accuracy,
-                                  const Cancelled& cancelled) {
+                                   const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
   std::ranges::sort(typical);
   const Eigen::VectorXd slack =
-      (data.options().unverified_uncertainty * accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
+      (data.options().unverified_uncertainty *
+       accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
           .cwiseMax(data.options().unverified_slack * data.spec().tolerance);
   const Modal model = WithoutUnseenPeaks(data, estimate.lead());
   const Target latest{grid.omega, Tabulate(model, grid.omega),

@@ -148,6 +148,12 @@ double Dataset::DeclaredScale(int i) const {
   return scale_.OfNoise(declared_noise().row(i).maxCoeff());
 }
 
+bool Dataset::AllowsForNoise() const {
+  return std::ranges::any_of(used_, [&](int i) {
+    return scale_.At(magnitude()[i]) > scale_.WithoutNoise(magnitude()[i]);
+  });
+}
+
 Table Dataset::WithFeedthrough(Table table) const {
   if (!has_constant()) {
     table.topRows(table.rows() / 2).rowwise() += spec_->feedthrough.reshaped().transpose();
@@ -160,7 +166,8 @@ Eigen::VectorXd Dataset::ScalesOf(const Eigen::VectorXd& at, const Table& table)
   Eigen::VectorXd scales = MagnitudesOf(table);
   for (int g = 0; g < scales.size(); ++g) {
     // Between two measurements, the noise is taken to be that of the quieter one.
-    const auto above = std::ranges::lower_bound(used_, at[g], {}, [&](int i) { return omega()[i]; });
+    const auto above =
+        std::ranges::lower_bound(used_, at[g], {}, [&](int i) { return omega()[i]; });
     const double declared = std::min(DeclaredScale(above == used_.end() ? above[-1] : *above),
                                      DeclaredScale(above == used_.begin() ? *above : above[-1]));
     scales[g] = std::max(scale_.At(scales[g]), declared);

@@ -31,8 +31,8 @@ class Dataset {
   Dataset Without(std::vector<int> outliers) const;
   // The same with just these hidden altogether, so that they can test a model afterwards.
   Dataset HoldingOut(const std::vector<int>& hidden) const;
-  // The same with this noise for ErrorMeasure::kRelativeAboveNoise to allow for, beside what the lab
-  // has declared.
+  // The same with this noise for ErrorMeasure::kRelativeAboveNoise to allow for, beside what the
+  // lab has declared.
   Dataset AllowingFor(NoiseCurve noise) const;
 
   const Spec& spec() const { return *spec_; }
@@ -71,6 +71,8 @@ class Dataset {
   // From the measurements in use.
   const ErrorScale& scale() const { return scale_; }
   double ScaleAt(int i) const { return std::max(scale_.At(magnitude()[i]), DeclaredScale(i)); }
+  // Whether the noise from AllowingFor raises the scale at any of them.
+  bool AllowsForNoise() const;
   // The error that the tolerance allows at a measurement, in the unit of the data.
   double AllowedAt(int i) const { return spec_->tolerance * ScaleAt(i); }
   // A model's table with the feed-through that was taken out of the data.

@@ -55,8 +55,7 @@ double Snapped(const Dataset& data, double position) {
   return std::clamp(position - low < high - position ? low : high, 0.0, 1.0);
 }
 
-// Where the model's dips have their bottom and their flanks. A relative error peaks there. Near a zero
-// the response runs along a straight line, so a few steps of Newton's method find the nearest point.
+// The bottom of each of the model's dips between the `grid`'s points. A relative error peaks there.
 std::vector<double> DipPositions(const Dataset& data, const Modal& model,
                                  const std::vector<double>& grid) {
   const Axis& axis = data.axis();
@@ -66,22 +65,18 @@ std::vector<double> DipPositions(const Dataset& data, const Modal& model,
   std::vector<double> positions;
   for (int g = 1; g + 1 < omega.size(); ++g) {
     if (!(magnitude[g] < magnitude[g - 1] && magnitude[g] <= magnitude[g + 1])) continue;
-    const double span = omega[g + 1] - omega[g - 1];
-    double bottom = omega[g], half_width = 0;
-    for (int step = 0; step < 3; ++step) {
-      const Table pair =
-          data.WithFeedthrough(Tabulate(model, Eigen::Vector2d(bottom, bottom + 1e-4 * span)));
-      const Table here = SelectFrequencies(pair, {0});
-      const Table slope = (SelectFrequencies(pair, {1}) - here) / (1e-4 * span);
-      if (!(slope.squaredNorm() > 0)) break;
-      bottom = std::clamp(bottom - here.cwiseProduct(slope).sum() / slope.squaredNorm(),
-                          omega[g - 1], omega[g + 1]);
-      half_width = here.norm() / slope.norm();
+    double low = omega[g - 1], high = omega[g + 1];
+    // Each step narrows the bracket by four, until its ends are hardly above the bottom.
+    for (bool steep = true; steep && high - low > kSamePosition * high;) {
+      const Eigen::VectorXd at = Eigen::VectorXd::LinSpaced(9, low, high);
+      const Eigen::VectorXd size = data.MagnitudesOf(Tabulate(model, at));
+      int lowest = 0;
+      const double bottom = size.segment(1, 7).minCoeff(&lowest);
+      low = at[lowest];
+      high = at[lowest + 2];
+      steep = std::max(size[lowest], size[lowest + 2]) > 1.1 * bottom;
     }
-    if (!(half_width < span)) continue;
-    for (const double offset : {-1, 0, 1}) {
-      positions.push_back(std::clamp(axis.PositionOfOmega(bottom + offset * half_width), 0.0, 1.0));
-    }
+    positions.push_back(axis.PositionOfOmega((low + high) / 2));
   }
   return positions;
 }

@@ -56,16 +56,15 @@ absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cance
     state.noise.shape = EstimateNoiseShape(draft.data, before, regression.fit);
     reweighted = state.noise.shape.by_entry != before.by_entry;
     if (state.noise.shape.knee != before.knee) {
-      SWEEPLESS_ASSIGN_OR_RETURN(regression,
-                                 Regression::ChoosingPoles(draft.data, state.noise,
-                                                           regression.fit.poles, false, cancelled));
+      SWEEPLESS_ASSIGN_OR_RETURN(
+          regression, Regression::ChoosingPoles(draft.data, state.noise, regression.fit.poles,
+                                                false, cancelled));
       reweighted = false;
     }
   }
   state.poles = regression.fit.poles;
   state.noise = SizeNoise(draft.data, regression, std::move(state.noise));
   SWEEPLESS_ASSIGN_OR_RETURN(state.regression.latest, regression.Model(draft.data.spec()));
-  draft.data = draft.data.AllowingFor(state.noise.allowed);
   if (!reweighted) draft.regression = std::move(regression);
   return draft;
 }
@@ -117,6 +116,8 @@ absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record, 
 
 // Finishes the estimate, and validates each estimator in use on `fresh`, if there are any.
 absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
+  draft.state.outliers = draft.data.outliers();
+  draft.data = AsEstimated(draft.data, draft.state);
   std::optional<Grid> lead_grid;
   const Estimators needed = EstimatorsFor(draft.data, draft.state);
   for (const bool regression : {false, true}) {
@@ -138,7 +139,6 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
     if (leads) lead_grid = std::move(grid);
   }
   if (!draft.state.regression_leads) draft.regression.reset();
-  draft.state.outliers = draft.data.outliers();
   draft.state.measurement_count = draft.data.size();
   return Estimate{std::move(draft.data), std::move(draft.state), std::move(draft.repeats),
                   std::move(draft.regression), *std::move(lead_grid)};
@@ -152,7 +152,8 @@ Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const 
 }
 
 Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
-  return data.Without(state.outliers).AllowingFor(state.noise.allowed);
+  return data.Without(state.outliers)
+      .AllowingFor(state.regression_leads ? state.noise.allowed : NoiseCurve());
 }
 
 absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state) {

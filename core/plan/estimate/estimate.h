@@ -27,8 +27,8 @@ struct Estimate {
 };
 
 // The first stage: fits `data`, starting from the last round's state. If two or more measurements
-// are new since the last validation, or one is and it is the `last` that there will be, the previous
-// models are tested on them. Of a sweep, some measurements are held out for that.
+// are new since the last validation, or one is and it is the `last` that there will be, the
+// previous models are tested on them. Of a sweep, some measurements are held out for that.
 absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState before, bool last,
                                         const Cancelled& cancelled);
 

@@ -104,7 +104,8 @@ absl::StatusOr<Interpolation> InterpolateInUse(Interpolation fitted, int first_n
 std::vector<int> Unsupported(const Dataset& data, const Modal& model, const Threshold& outlying) {
   std::vector<int> found;
   const auto hidden = [&](int i) { return data.options().hidden_tail * data.AllowedAt(i); };
-  for (const LoneMode& lone : FindLoneModes(data, model, outlying, hidden, data.options().exact_lone_tail)) {
+  for (const LoneMode& lone :
+       FindLoneModes(data, model, outlying, hidden, data.options().exact_lone_tail)) {
     found.push_back(lone.measurement);
   }
   const Eigen::VectorXd error = data.Errors(model, data.used());
@@ -126,7 +127,9 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
   if (repeats == nullptr || (fitted.found_noise && !before.noise.doubted)) return fitted;
 
   const PlannerOptions& options = data.options();
-  const Threshold outlying = [&](int i) { return options.outlier_error * fitted.data.AllowedAt(i); };
+  const Threshold outlying = [&](int i) {
+    return options.outlier_error * fitted.data.AllowedAt(i);
+  };
   // The newest pair is not judged: the next picks go near any new mode, and may support it.
   const int judged =
       data.size() - (data.size() - first_new > kFirstSupport ? 0 : options.spared_newest);

@@ -70,6 +70,8 @@ EstimateState ChooseLead(const Dataset& data, const std::vector<int>& fresh, Est
       options.change_weight * (LogChange(data, interpolation) - LogChange(data, regression));
   const bool noisy = state.noise.factor > 1;
   state.regression_leads = advantage > (noisy ? -std::log(options.noise_handicap) : 0);
+  // Only the regression can show noise that the error measure allows for to be noise.
+  if (data.AllowingFor(state.noise.allowed).AllowsForNoise()) state.regression_leads = true;
   const double parameters = CountStates(state.poles) * (1 + 1.0 / data.values().cols());
   if (noisy && data.size() >= options.drop_count && advantage > std::log(options.drop_factor) &&
       parameters < options.drop_parameters * data.size()) {

@@ -38,8 +38,8 @@ struct ShapeTrial {
   double cost;     // Twice the negative log-likelihood.
 };
 
-// The expected shape first, and then knees down to the smallest value. None if the residuals are too
-// few, or too small to matter.
+// The expected shape first, and then knees down to the smallest value. None if the residuals are
+// too few, or too small to matter.
 std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape,
                                   const PoleFit& fit) {
   const int entries = fit.residual.cols();

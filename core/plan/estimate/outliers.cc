@@ -136,7 +136,7 @@ std::vector<LoneMode> FindLoneModes(const Dataset& data, const Modal& model,
 }
 
 std::vector<int> ChooseOutliers(const Dataset& data, const RepeatVerdicts& repeats,
-                      const std::vector<int>& suspects) {
+                                const std::vector<int>& suspects) {
   std::vector<bool> suspected(data.size());
   for (const int i : suspects) suspected[i] = true;
   const std::vector<absl::Span<const int>> groups = data.GroupRepeats(data.visible());

@@ -98,9 +98,9 @@ absl::StatusOr<Regression> Regression::ChoosingPoles(const Dataset& data,
   if (start.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(start, FirstPoles(observed, regression.criterion, cancelled));
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit,
-                             SelectOrder(observed, regression.criterion, std::move(start),
-                                         explore && observed.omega.size() <= kLongSweep, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      PoleFit fit, SelectOrder(observed, regression.criterion, std::move(start),
+                               explore && observed.omega.size() <= kLongSweep, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(fit, TryNarrowerPeaks(regression, std::move(fit), cancelled));
   return WithFit(data, std::move(regression), std::move(fit));
 }
@@ -120,7 +120,8 @@ Eigen::VectorXd Regression::NoiseAllowance(const Dataset& data, const std::vecto
 
 absl::StatusOr<Eigen::MatrixXd> Regression::Deviation(const Eigen::VectorXd& omega) const {
   SWEEPLESS_ASSIGN_OR_RETURN(const FitCovariance covariance, FitCovariance::Of(observed, fit));
-  return Eigen::MatrixXd((variance * covariance.Variance(omega)).cwiseSqrt() * levels.by_entry.asDiagonal());
+  return Eigen::MatrixXd((variance * covariance.Variance(omega)).cwiseSqrt() *
+                         levels.by_entry.asDiagonal());
 }
 
 absl::StatusOr<Modal> Regression::Model(const Spec& spec) const {
@@ -134,14 +135,15 @@ NoiseEstimate SizeNoise(const Dataset& data, const Regression& regression, Noise
   const NoiseLevels& levels = regression.levels;
   NoiseEstimate noise = std::move(before);
   noise.factor = std::sqrt(regression.variance);
-  noise.std = std::sqrt(regression.variance * levels.by_measurement(data.used()).cwiseAbs2().mean() *
-                        levels.by_entry.cwiseAbs2().mean());
+  noise.std =
+      std::sqrt(regression.variance * levels.by_measurement(data.used()).cwiseAbs2().mean() *
+                levels.by_entry.cwiseAbs2().mean());
   noise.curve = {noise.factor * levels.curve.floor, noise.factor * levels.curve.share};
 
   noise.allowed = {};
   if (!data.scale().above_noise() || regression.IsAsDeclared()) return noise;
-  // The error measure may count on an estimate only as far as it is sure: a standard error below it,
-  // and no more than the replicates show, once there are enough of them.
+  // The error measure may count on an estimate only as far as it is sure: a standard error below
+  // it, and no more than the replicates show, once there are enough of them.
   const NoiseCurve least = data.noise_claim() == NoiseClaim::kGiven
                                ? noise.curve
                                : LeastPlausibleNoise(data, noise.shape, regression.fit);

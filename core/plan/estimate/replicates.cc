@@ -84,7 +84,10 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
   };
   const PlannerOptions& options = data.options();
   const std::optional<double> stalled = StalledMiss(data, state.lead());
-  if (stalled && miss(state.lead()) > options.replicate_miss * *stalled) noise.doubted = true;
+  if (stalled &&
+      miss(state.lead()) > std::min(options.replicate_miss * *stalled, data.spec().tolerance)) {
+    noise.doubted = true;
+  }
   if (miss(state.interpolation) < options.exact_replicate * data.spec().tolerance) {
     noise.shown_exact = true;
   }

@@ -11,7 +11,7 @@ namespace {
 
 // The outliers that the fit, which was made without them, does not predict.
 absl::StatusOr<std::vector<int>> StillOutlying(const Dataset& data, const Regression& regression,
-                                           const Modal& model, const Threshold& outlying) {
+                                               const Modal& model, const Threshold& outlying) {
   std::vector<int> still;
   if (data.outliers().empty()) return still;
   SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::MatrixXd deviation,
@@ -19,7 +19,8 @@ absl::StatusOr<std::vector<int>> StillOutlying(const Dataset& data, const Regres
   const Eigen::VectorXd error = data.Errors(model, data.outliers());
   for (int k = 0; k < error.size(); ++k) {
     const int i = data.outliers()[k];
-    if (error[k] > std::hypot(outlying(i), data.options().outlier_deviations * deviation.row(k).maxCoeff()))
+    if (error[k] >
+        std::hypot(outlying(i), data.options().outlier_deviations * deviation.row(k).maxCoeff()))
       still.push_back(i);
   }
   return still;
@@ -27,7 +28,7 @@ absl::StatusOr<std::vector<int>> StillOutlying(const Dataset& data, const Regres
 
 // The measurements in use whose residual is outlying and the largest around.
 std::vector<int> OutlyingResiduals(const Dataset& data, const Regression& regression,
-                               const Modal& model) {
+                                   const Modal& model) {
   const std::vector<int>& used = data.used();
   const Eigen::VectorXd error = data.Errors(model, used);
   const Eigen::VectorXd weighted = error.cwiseQuotient(regression.levels.by_measurement(used));

@@ -47,7 +47,7 @@ absl::StatusOr<SnapshotPtr> ClaimLease(Engine& engine, const CallContext& contex
 
 // The frequencies that add most to those measured and those being measured.
 absl::StatusOr<v1::Lease> ChoosePair(Engine& engine, const CallContext& context,
-                                               const Snapshot& snapshot) {
+                                     const Snapshot& snapshot) {
   std::vector<double> reserved_hz = ReportedFrequencies(snapshot, snapshot.plan->entry_count());
   std::ranges::copy(LeasedFrequencies(snapshot.experiment), std::back_inserter(reserved_hz));
   v1::Lease pair;

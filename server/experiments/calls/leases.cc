@@ -90,8 +90,9 @@ std::vector<double> LeasedFrequencies(const v1::Experiment& experiment) {
   return frequencies_hz;
 }
 
-std::vector<v1::PickReason> AnswerLeases(v1::Experiment& experiment, const std::vector<double>& reported_hz,
-                  const std::string& client_id, const AnswerRule& answers) {
+std::vector<v1::PickReason> AnswerLeases(v1::Experiment& experiment,
+                                         const std::vector<double>& reported_hz,
+                                         const std::string& client_id, const AnswerRule& answers) {
   std::vector<int> order(reported_hz.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int i) { return reported_hz[i]; });

@@ -29,7 +29,8 @@ std::vector<double> LeasedFrequencies(const v1::Experiment& experiment);
 // Removes the leased frequencies that `reported_hz` answer, and the leases that become empty. Each
 // reported frequency answers at most one: the closest, or on a tie that of `client_id`. Returns why
 // each was asked for, or nothing if none was.
-std::vector<v1::PickReason> AnswerLeases(v1::Experiment& experiment, const std::vector<double>& reported_hz,
-                  const std::string& client_id, const AnswerRule& answers);
+std::vector<v1::PickReason> AnswerLeases(v1::Experiment& experiment,
+                                         const std::vector<double>& reported_hz,
+                                         const std::string& client_id, const AnswerRule& answers);
 
 }  // namespace sweepless

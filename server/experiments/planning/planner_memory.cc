@@ -154,7 +154,8 @@ void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
 bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
   decision.state = static_cast<State>(message.state());
   if (message.has_error()) decision.error = message.error();
-  if (message.has_reachable_tolerance()) decision.reachable_tolerance = message.reachable_tolerance();
+  if (message.has_reachable_tolerance())
+    decision.reachable_tolerance = message.reachable_tolerance();
   decision.unstable_rounds = message.unstable_rounds();
   for (const stored::Criterion& criterion : message.criteria()) {
     decision.criteria.push_back({static_cast<CriterionKind>(criterion.kind()), criterion.value(),

@@ -60,8 +60,7 @@ absl::StatusOr<stored::Plan> Fit(const RoundInput& input, const std::string& mem
 }
 
 // Plans without the measured values: told only which frequencies are taken, the planner fills gaps.
-absl::StatusOr<v1::Lease> FillGaps(const RoundInput& input,
-                                             std::vector<double> taken_hz) {
+absl::StatusOr<v1::Lease> FillGaps(const RoundInput& input, std::vector<double> taken_hz) {
   for (const Measurement& measurement : input.measurements) {
     taken_hz.push_back(measurement.frequency_hz);
   }
@@ -77,7 +76,7 @@ absl::StatusOr<stored::Plan> PlanAfterFailure(const RoundInput& input, const sto
   SetPicks(picks, plan);
   if (before.has_model()) *plan.mutable_model() = before.model();
   plan.mutable_progress()->set_state(plan.next_hz().empty() ? v1::STATE_BUDGET_SPENT
-                                                     : v1::STATE_MEASURING);
+                                                            : v1::STATE_MEASURING);
   plan.mutable_progress()->set_message(absl::StrCat(
       "The data is stored, but the fit failed (", failure.message(),
       "). Any model is that of an earlier fit; new frequencies go to the widest gaps."));
@@ -144,15 +143,15 @@ absl::StatusOr<stored::Plan> PlanNextRound(const Snapshot& snapshot, const Cance
   return plan;
 }
 
-absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot,
-                                               absl::Span<const double> reserved_hz,
-                                               const Cancelled& cancelled) {
+absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot, absl::Span<const double> reserved_hz,
+                                     const Cancelled& cancelled) {
   const RoundInput input(snapshot, snapshot.plan->entry_count());
   const std::string& memory = snapshot.plan->memory();
   if (memory.empty()) return FillGaps(input, {reserved_hz.begin(), reserved_hz.end()});
   SWEEPLESS_ASSIGN_OR_RETURN(
-      const Plan plan, PlanRound(input.spec, {input.measurements, input.unmeasurable_hz, reserved_hz},
-                           DecodeMemory(memory), cancelled));
+      const Plan plan,
+      PlanRound(input.spec, {input.measurements, input.unmeasurable_hz, reserved_hz},
+                DecodeMemory(memory), cancelled));
   return PicksOf(plan);
 }
 

@@ -34,9 +34,8 @@ std::string AgainstHiddenModes(const Spec& spec, const Evidence& evidence,
   if (!progress.measurements_to_low_risk) return "";
   const int more = *progress.measurements_to_low_risk, total = evidence.measurements.size() + more;
   const double wanted = RiskToAimFor(spec);
-  const std::string forecast =
-      StrFormat(" About %s would bring that down to %s", Count(more, "more measurement"),
-                Percent(wanted));
+  const std::string forecast = StrFormat(" About %s would bring that down to %s",
+                                         Count(more, "more measurement"), Percent(wanted));
   if (!spec.candidates_hz.empty() && total > std::ssize(spec.candidates_hz)) {
     return forecast + ", which takes a finer sweep.";
   }
@@ -78,9 +77,10 @@ std::string WhenConverged(const Spec& spec, const Progress& progress) {
   }
   const std::string verified =
       spec.error_measure == ErrorMeasure::kRelativeAboveNoise
-          ? StrFormat("The model predicted fresh measurements within %s, or within the noise where "
-                      "that is larger",
-                      Percent(spec.tolerance))
+          ? StrFormat(
+                "The model predicted fresh measurements within %s, or within the noise where "
+                "that is larger",
+                Percent(spec.tolerance))
           : StrFormat("The model predicted fresh measurements within the tolerance of %.2g",
                       spec.tolerance);
   if (!progress.findings.empty()) return verified + ".";
@@ -235,7 +235,8 @@ std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Pr
           "Only an unstable model fits: a stable one misses the data by %.2g. If the plant is "
           "unstable, set %s.%s",
           finding.size, phrases::Switch("allow_unstable"),
-          spec.delay_s > 0 ? " Otherwise delay_s (--delay) may be longer than the true delay." : "");
+          spec.delay_s > 0 ? " Otherwise delay_s (--delay) may be longer than the true delay."
+                           : "");
     case FindingKind::kPhaseSign:
       return "A stable model fits the complex conjugate of the data, and none fits the data: the "
              "phase probably has the wrong sign. A lag must be negative, so negate the phase or "

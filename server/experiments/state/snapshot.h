@@ -72,8 +72,8 @@ struct Tally {
 // The frequencies that the entries from position `first` on have measured or given up.
 std::vector<double> ReportedFrequencies(const Snapshot& snapshot, int64_t first);
 
-// Whether the entry wipes the planner's memory: a retraction, or a change of the error measure or of
-// whether poles may be unstable.
+// Whether the entry wipes the planner's memory: a retraction, or a change of the error measure or
+// of whether poles may be unstable.
 bool StartsAfresh(const stored::Entry& entry);
 
 void ApplyGoal(const stored::Goal& goal, v1::Spec& spec);

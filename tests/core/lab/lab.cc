@@ -16,7 +16,8 @@ Measurement Lab::Measure(double frequency_hz) {
   Measurement measurement{frequency_hz, plant.response(frequency_hz)};
   std::normal_distribution normal;
   for (std::complex<double>& value : measurement.response.reshaped()) {
-    value += std::hypot(noise_std, noise_share * std::abs(value)) / std::numbers::sqrt2 * std::complex{normal(random_), normal(random_)};
+    value += std::hypot(noise_std, noise_share * std::abs(value)) / std::numbers::sqrt2 *
+             std::complex{normal(random_), normal(random_)};
   }
   return measurement;
 }

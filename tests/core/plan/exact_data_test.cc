@@ -133,17 +133,20 @@ TEST(ExactData, AnUnstablePlantNeedsTheOption) {
 
 TEST(ExactData, TheReturnedModelWasMadeWithoutTheLastMeasurements) {
   const Lab lab = ExactLab(Cell(), 1e-4).Run();
-  Lab twin = ExactLab(Cell(), 1e-4).Run(lab.count() - 2);
+  Lab nudged = ExactLab(Cell(), 1e-4).Run(lab.count() - 2);
   std::vector<Measurement> last(lab.measurements.end() - 2, lab.measurements.end());
-  for (Measurement& measurement : last) measurement.response *= 1 + 1e-9;
-  twin.Submit(last);
-  ASSERT_EQ(twin.state(), State::kConverged);
-  const double frequency_hz = last[0].frequency_hz;
-  const Eigen::MatrixXcd h = FrequencyResponse::Of(*lab.plan.model)->At(frequency_hz);
-  EXPECT_LT((FrequencyResponse::Of(*twin.plan.model)->At(frequency_hz) - h).norm(),
-            1e-6 * h.norm());
-  EXPECT_EQ(twin.plan.memory.estimate.interpolation.previous.poles,
-            lab.plan.memory.estimate.interpolation.previous.poles);
+  // Small enough to pass the validation, and large enough to move any model that was fitted to it.
+  const double nudge = 2e-3 * lab.spec.tolerance * lab.plant.Peak();
+  for (Measurement& measurement : last) measurement.response(0) += nudge;
+  nudged.Submit(last);
+  ASSERT_EQ(nudged.state(), State::kConverged);
+  for (const Measurement& measurement : last) {
+    const double hz = measurement.frequency_hz;
+    EXPECT_LT((FrequencyResponse::Of(*nudged.plan.model)->At(hz) -
+               FrequencyResponse::Of(*lab.plan.model)->At(hz))
+                  .norm(),
+              nudge / 100);
+  }
 }
 
 TEST(ExactData, RepeatingOldFrequenciesVerifiesNothing) {

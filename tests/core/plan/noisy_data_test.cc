@@ -200,10 +200,8 @@ TEST(UnevenNoise, APeakAboveANoiseFloorIsNotTakenForNoise) {
     Lab lab = NoisyLab(filter, 5e-3, 5e-4, false, seed);
     lab.spec.candidates_hz = filter.Grid(3000);
     lab.Replan();
-    const bool found = std::ranges::any_of(
-        lab.Run().measurements, [](const Measurement& m) { return m.response.norm() > 0.02; });
-    EXPECT_EQ(lab.state(), State::kConverged) << seed;
-    EXPECT_TRUE(!found || lab.Error() <= 5e-3) << seed;
+    EXPECT_EQ(lab.Run().state(), State::kConverged) << seed;
+    EXPECT_LE(lab.Error(), 5e-3) << seed;
   }
 }
 
