@@ -35,7 +35,8 @@ absl::Status WriteSnapshot(Database& database, const std::filesystem::path& dest
     unlink(partial.c_str());
   };
   // It reads one snapshot, and in WAL mode holds up no writer.
-  SWEEPLESS_RETURN_IF_ERROR(database.Read("VACUUM INTO CAST($1 AS TEXT)", {partial}).status());
+  SWEEPLESS_RETURN_IF_ERROR(
+      database.Read("VACUUM INTO CAST($1 AS TEXT)", {partial}, kNoDeadline).status());
   if (fsync(descriptor) != 0 || rename(partial.c_str(), destination.c_str()) != 0) {
     return LastSystemError();
   }

@@ -95,6 +95,7 @@ absl::StatusOr<std::string> CopyExperiments(const std::string& location,
     if (*outcome == CopyOutcome::kPresent) ++present;
     if (*outcome == CopyOutcome::kConflict) conflicts.push_back(id);
   }
+  SWEEPLESS_RETURN_IF_ERROR(target->Close());
   if (conflicts.empty()) return absl::StrCat("Copied ", tally(), ".\n");
   return absl::AlreadyExistsError(absl::StrCat(
       "copied ", tally(), ", but not these, whose ids stand there for other or older data: ",

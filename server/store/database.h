@@ -11,11 +11,18 @@
 
 #include <absl/functional/function_ref.h>
 #include <absl/status/statusor.h>
+#include <absl/time/time.h>
 
 namespace sweepless {
 
 // "Swpl". It marks an SQLite file as a store, and is the key of PostgreSQL's migration lock.
 inline constexpr int64_t kStoreSignature = 0x5377706c;
+
+inline constexpr absl::Time kNoDeadline = absl::InfiniteFuture();
+
+inline absl::Status StoreTooLate() {
+  return absl::DeadlineExceededError("the store has not answered in time");
+}
 
 // NULL, an integer or bytes.
 using SqlParameter = std::variant<std::monostate, int64_t, std::string_view>;
@@ -38,6 +45,9 @@ class Connection {
   // Runs one statement, in which $1, $2, ... stand for `parameters`.
   virtual absl::StatusOr<SqlRows> Query(const std::string& sql,
                                         const std::vector<SqlParameter>& parameters) = 0;
+
+  // Later statements wait for the database only until then, and fail with StoreTooLate.
+  virtual void SetDeadline(absl::Time deadline) = 0;
 
   // Whether it is still open, and outside any transaction.
   virtual bool IsReusable() = 0;
@@ -63,13 +73,21 @@ class Database {
 
   // Runs one statement that changes nothing. It sees every finished write, and none in part.
   virtual absl::StatusOr<SqlRows> Read(const std::string& sql,
-                                       const std::vector<SqlParameter>& parameters) = 0;
+                                       const std::vector<SqlParameter>& parameters,
+                                       absl::Time deadline) = 0;
 
-  // Runs `work` in a transaction, which is on disk if the result is OK.
-  virtual absl::Status Write(SqlWork work) = 0;
+  // Runs `work` in a transaction, which is on disk if the result is OK. It may run `work` again
+  // after rolling it back.
+  virtual absl::Status Write(SqlWork work, absl::Time deadline) = 0;
+
+  // As Write, for work that only removes rows, and so may use room that is kept for that.
+  virtual absl::Status Erase(SqlWork work, absl::Time deadline) { return Write(work, deadline); }
+
+  // As in Store.
+  virtual absl::Status Close() { return absl::OkStatus(); }
 
   // UNAVAILABLE if the next start would not find what is written now.
-  virtual absl::Status CheckInPlace() const { return absl::OkStatus(); }
+  virtual absl::Status CheckInPlace() { return absl::OkStatus(); }
 
   // The version of the store's format; 0 if there is no store yet.
   virtual absl::StatusOr<int> ReadFormat() = 0;

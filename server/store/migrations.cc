@@ -66,19 +66,21 @@ absl::Status Migrate(Database& database, const std::vector<Migration>& migration
   if (found >= latest) return CheckNotNewer(found, latest);
 
   const Dialect dialect = database.GetDialect();
-  return database.Write([&](Connection& connection) -> absl::Status {
-    // Another replica may have come first.
-    SWEEPLESS_ASSIGN_OR_RETURN(int version, database.LockFormat(connection));
-    if (version >= latest) return CheckNotNewer(version, latest);
-    for (; version < latest; ++version) {
-      for (const std::string& statement : migrations[version]) {
-        SWEEPLESS_RETURN_IF_ERROR(connection.Execute(absl::StrReplaceAll(
-            statement,
-            {{"{bytes}", dialect.bytes_type}, {"{serial_key}", dialect.serial_key_type}})));
-      }
-    }
-    return database.WriteFormat(connection, latest);
-  });
+  return database.Write(
+      [&](Connection& connection) -> absl::Status {
+        // Another replica may have come first.
+        SWEEPLESS_ASSIGN_OR_RETURN(int version, database.LockFormat(connection));
+        if (version >= latest) return CheckNotNewer(version, latest);
+        for (; version < latest; ++version) {
+          for (const std::string& statement : migrations[version]) {
+            SWEEPLESS_RETURN_IF_ERROR(connection.Execute(absl::StrReplaceAll(
+                statement,
+                {{"{bytes}", dialect.bytes_type}, {"{serial_key}", dialect.serial_key_type}})));
+          }
+        }
+        return database.WriteFormat(connection, latest);
+      },
+      kNoDeadline);
 }
 
 absl::Status CheckCurrentFormat(Database& database) {

@@ -115,7 +115,7 @@ class PostgresConnection final : public Connection {
   absl::StatusOr<SqlRows> Query(const std::string& sql,
                                 const std::vector<SqlParameter>& parameters) override {
     if (broken_) return DatabaseAway("the connection was lost");
-    const absl::Time deadline = absl::Now() + patience_;
+    const absl::Time deadline = std::min(absl::Now() + patience_, deadline_);
     SWEEPLESS_RETURN_IF_ERROR(Send(sql, parameters, deadline));
     SWEEPLESS_ASSIGN_OR_RETURN(const PostgresResult result, Receive(deadline));
     // A null result ends the reply. If the database hangs up first, `result` tells why.
@@ -125,6 +125,8 @@ class PostgresConnection final : public Connection {
     SWEEPLESS_RETURN_IF_ERROR(end);
     return ReadPostgresRows(result.get());
   }
+
+  void SetDeadline(absl::Time deadline) override { deadline_ = deadline; }
 
   bool IsReusable() override {
     // An idle connection is sent nothing but the news that it has been closed.
@@ -176,6 +178,7 @@ class PostgresConnection final : public Connection {
     if (socket.fd < 0) return Break();
     if (poll(&socket, 1, static_cast<int>(wait_ms)) == 0) {
       broken_ = true;
+      if (deadline == deadline_) return StoreTooLate();
       return DatabaseAway("it has not answered for " + absl::FormatDuration(patience_));
     }
     return PQconsumeInput(handle_.get()) == 1 ? absl::OkStatus() : Break();
@@ -188,6 +191,7 @@ class PostgresConnection final : public Connection {
 
   const std::unique_ptr<PGconn, void (*)(PGconn*)> handle_;
   absl::Duration patience_ = absl::Seconds(30);  // Until the time-out is known.
+  absl::Time deadline_ = kNoDeadline;
   bool broken_ = false;
 };
 

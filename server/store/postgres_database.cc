@@ -29,23 +29,27 @@ class PostgresDatabase final : public Database {
   PostgresDatabase(const std::string& url, StoreMode mode)
       : pool_(kPostgresConnections, [url, mode] { return ConnectToPostgres(url, mode); }) {}
 
-  absl::StatusOr<SqlRows> Read(const std::string& sql,
-                               const std::vector<SqlParameter>& parameters) override {
-    return pool_.Query(sql, parameters);
+  absl::StatusOr<SqlRows> Read(const std::string& sql, const std::vector<SqlParameter>& parameters,
+                               absl::Time deadline) override {
+    return pool_.Query(sql, parameters, deadline);
   }
 
   // At this level the loser of a compare-and-swap sees the winner's row and matches nothing. A
   // stricter default would make that an error.
-  absl::Status Write(SqlWork work) override {
-    return pool_.Transact("BEGIN ISOLATION LEVEL READ COMMITTED", work);
+  absl::Status Write(SqlWork work, absl::Time deadline) override {
+    const auto transact = [&](Connection& connection) {
+      return Transact(connection, "BEGIN ISOLATION LEVEL READ COMMITTED", work);
+    };
+    return pool_.Use(transact, deadline);
   }
 
   absl::StatusOr<int> ReadFormat() override {
     absl::StatusOr<int> version;
-    SWEEPLESS_RETURN_IF_ERROR(pool_.Use([&](Connection& connection) {
+    const auto read = [&](Connection& connection) {
       version = ReadPostgresFormat(connection);
       return version.status();
-    }));
+    };
+    SWEEPLESS_RETURN_IF_ERROR(pool_.Use(read, kNoDeadline));
     return version;
   }
 

@@ -84,7 +84,12 @@ absl::Status ExplainConflict(Connection& connection, const ExperimentHead& head)
 // first, so writers cannot deadlock.
 class SqlStore final : public Store {
  public:
-  explicit SqlStore(std::unique_ptr<Database> database) : database_(std::move(database)) {}
+  SqlStore(std::shared_ptr<Database> database, absl::Time deadline)
+      : database_(std::move(database)), deadline_(deadline) {}
+
+  std::unique_ptr<Store> Until(absl::Time deadline) override {
+    return std::make_unique<SqlStore>(database_, deadline);
+  }
 
   absl::StatusOr<ExperimentHead> Create(const ExperimentRecord& record) override {
     return Insert(record, /*revision=*/1, /*log=*/{});
@@ -95,9 +100,9 @@ class SqlStore final : public Store {
     return Insert(record, record.head.revision, log);
   }
 
-  absl::Status Commit(const ExperimentHead& head, const std::string& planning,
+  absl::Status Commit(const ExperimentHead& head, const std::optional<std::string>& planning,
                       const std::optional<LogEntry>& entry) override {
-    return database_->Write([&](Connection& connection) -> absl::Status {
+    return Write([&](Connection& connection) -> absl::Status {
       SWEEPLESS_ASSIGN_OR_RETURN(
           const SqlRows swapped,
           connection.Query(
@@ -112,26 +117,27 @@ class SqlStore final : public Store {
       if (entry) {
         SWEEPLESS_RETURN_IF_ERROR(AppendToLog(connection, head.serial, head.revision + 1, *entry));
       }
+      if (!planning) return absl::OkStatus();
       return connection.Execute("UPDATE sweepless_planning SET planning = $2 WHERE serial = $1",
-                                {head.serial, planning});
+                                {head.serial, *planning});
     });
   }
 
   absl::Status Delete(int64_t serial) override {
-    return database_->Write([&](Connection& connection) -> absl::Status {
+    const auto remove = [&](Connection& connection) -> absl::Status {
       SWEEPLESS_ASSIGN_OR_RETURN(
           const SqlRows deleted,
           connection.Query("DELETE FROM sweepless_experiments WHERE serial = $1 RETURNING serial",
                            {serial}));
       return deleted.empty() ? ExperimentDeleted() : absl::OkStatus();
-    });
+    };
+    return database_->Erase(remove, deadline_);
   }
 
   absl::StatusOr<ExperimentHead> GetHead(const std::string& id) override {
     SWEEPLESS_ASSIGN_OR_RETURN(
         SqlRows rows,
-        database_->Read(absl::StrCat(kSelectHead, " FROM sweepless_experiments WHERE id = $1"),
-                        {id}));
+        Read(absl::StrCat(kSelectHead, " FROM sweepless_experiments WHERE id = $1"), {id}));
     if (rows.empty()) return NoSuchExperiment(id);
     return TakeHead(rows[0]);
   }
@@ -140,7 +146,7 @@ class SqlStore final : public Store {
     const std::string sql = absl::StrCat(kSelectHead, ", spec, planning FROM sweepless_experiments",
                                          " JOIN sweepless_specs USING (serial) JOIN "
                                          "sweepless_planning USING (serial) WHERE id = $1");
-    SWEEPLESS_ASSIGN_OR_RETURN(SqlRows rows, database_->Read(sql, {id}));
+    SWEEPLESS_ASSIGN_OR_RETURN(SqlRows rows, Read(sql, {id}));
     if (rows.empty()) return NoSuchExperiment(id);
     ExperimentRecord record{.spec = std::move(rows[0][kHeadColumns].bytes),
                             .planning = std::move(rows[0][kHeadColumns + 1].bytes)};
@@ -152,13 +158,12 @@ class SqlStore final : public Store {
                                                 int64_t through_revision) override {
     // The outer join tells an empty range (one row of NULLs) from a deleted experiment (no row).
     SWEEPLESS_ASSIGN_OR_RETURN(
-        SqlRows rows,
-        database_->Read("SELECT request_id, payload, entry.revision"
-                        " FROM sweepless_experiments AS head LEFT JOIN sweepless_log AS entry"
-                        " ON entry.serial = head.serial"
-                        " AND entry.revision > $2 AND entry.revision <= $3"
-                        " WHERE head.serial = $1 ORDER BY entry.revision",
-                        {serial, after_revision, through_revision}));
+        SqlRows rows, Read("SELECT request_id, payload, entry.revision"
+                           " FROM sweepless_experiments AS head LEFT JOIN sweepless_log AS entry"
+                           " ON entry.serial = head.serial"
+                           " AND entry.revision > $2 AND entry.revision <= $3"
+                           " WHERE head.serial = $1 ORDER BY entry.revision",
+                           {serial, after_revision, through_revision}));
     if (rows.empty()) return ExperimentDeleted();
     std::vector<LogEntry> log;
     for (SqlRow& row : rows) {
@@ -174,7 +179,7 @@ class SqlStore final : public Store {
     if (before_serial != 0) where.Require("serial < " + where.Bind(before_serial));
     const std::string sql = absl::StrCat(kSelectHead, " FROM sweepless_experiments WHERE ",
                                          where.condition(), " ORDER BY serial DESC LIMIT ", limit);
-    SWEEPLESS_ASSIGN_OR_RETURN(SqlRows rows, database_->Read(sql, where.parameters()));
+    SWEEPLESS_ASSIGN_OR_RETURN(SqlRows rows, Read(sql, where.parameters()));
     std::vector<ExperimentHead> heads;
     for (SqlRow& row : rows) {
       SWEEPLESS_ASSIGN_OR_RETURN(heads.emplace_back(), TakeHead(row));
@@ -192,7 +197,7 @@ class SqlStore final : public Store {
         "SELECT campaign, state, COUNT(*), CAST(SUM(measurement_count) AS BIGINT)", matching,
         " AND campaign IN (SELECT DISTINCT campaign", matching, " ORDER BY campaign LIMIT ", limit,
         ") GROUP BY campaign, state ORDER BY campaign");
-    SWEEPLESS_ASSIGN_OR_RETURN(const SqlRows rows, database_->Read(sql, where.parameters()));
+    SWEEPLESS_ASSIGN_OR_RETURN(const SqlRows rows, Read(sql, where.parameters()));
     std::vector<CampaignCounts> campaigns;
     for (const SqlRow& row : rows) {
       if (campaigns.empty() || campaigns.back().campaign != row[0].bytes) {
@@ -206,17 +211,26 @@ class SqlStore final : public Store {
 
   absl::Status Ping() override {
     SWEEPLESS_RETURN_IF_ERROR(database_->CheckInPlace());
-    return database_->Read("SELECT serial FROM sweepless_experiments LIMIT 1", {}).status();
+    return Read("SELECT serial FROM sweepless_experiments LIMIT 1", {}).status();
   }
 
   bool IsShared() const override { return database_->IsShared(); }
 
+  absl::Status Close() override { return database_->Close(); }
+
  private:
+  absl::StatusOr<SqlRows> Read(const std::string& sql,
+                               const std::vector<SqlParameter>& parameters) {
+    return database_->Read(sql, parameters, deadline_);
+  }
+
+  absl::Status Write(SqlWork work) { return database_->Write(work, deadline_); }
+
   absl::StatusOr<ExperimentHead> Insert(const ExperimentRecord& record, int64_t revision,
                                         const std::vector<LogEntry>& log) {
     ExperimentHead head = record.head;
     head.revision = revision;
-    SWEEPLESS_RETURN_IF_ERROR(database_->Write([&](Connection& connection) -> absl::Status {
+    SWEEPLESS_RETURN_IF_ERROR(Write([&](Connection& connection) -> absl::Status {
       SWEEPLESS_ASSIGN_OR_RETURN(
           const SqlRows added,
           connection.Query("INSERT INTO sweepless_experiments"
@@ -242,13 +256,14 @@ class SqlStore final : public Store {
     return head;
   }
 
-  const std::unique_ptr<Database> database_;
+  const std::shared_ptr<Database> database_;
+  const absl::Time deadline_;
 };
 
 }  // namespace
 
 std::unique_ptr<Store> MakeSqlStore(std::unique_ptr<Database> database) {
-  return std::make_unique<SqlStore>(std::move(database));
+  return std::make_unique<SqlStore>(std::move(database), kNoDeadline);
 }
 
 }  // namespace sweepless

@@ -1,16 +1,18 @@
 #include "server/store/sqlite_connection.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 
 #include <absl/strings/str_cat.h>
+#include <absl/time/clock.h>
 #include <sqlite3.h>
 
 namespace sweepless {
 namespace {
 
 // Only another program, such as the sqlite3 shell, can hold the file for long.
-constexpr int kBusyTimeoutMs = 10'000;
+constexpr absl::Duration kBusyTimeout = absl::Seconds(10);
 
 int BindParameter(sqlite3_stmt* statement, int number, const SqlParameter& parameter) {
   // To SQLite $1 is a name, not a position.
@@ -40,6 +42,14 @@ SqlRow ReadSqliteRow(sqlite3_stmt* statement) {
 
 }  // namespace
 
+absl::Status FileFailure(int cause) {
+  const std::string reason = std::generic_category().message(cause);
+  if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) {
+    return absl::ResourceExhaustedError("the store's disk is full: " + reason);
+  }
+  return absl::UnavailableError("the store's file cannot be used: " + reason);
+}
+
 absl::StatusOr<std::unique_ptr<SqliteConnection>> SqliteConnection::Open(const std::string& path) {
   // The prefix keeps SQLite from giving ":memory:" or "file:..." a meaning of their own.
   const std::string file = path.starts_with('/') ? path : "./" + path;
@@ -48,7 +58,7 @@ absl::StatusOr<std::unique_ptr<SqliteConnection>> SqliteConnection::Open(const s
   const int result = sqlite3_open_v2(file.c_str(), &handle, flags, nullptr);
   auto connection = std::make_unique<SqliteConnection>(handle);
   if (result != SQLITE_OK) return connection->LastError();
-  sqlite3_busy_timeout(handle, kBusyTimeoutMs);
+  connection->SetDeadline(kNoDeadline);
   return connection;
 }
 
@@ -72,6 +82,14 @@ absl::StatusOr<SqlRows> SqliteConnection::Query(const std::string& sql,
   return rows;
 }
 
+void SqliteConnection::SetDeadline(absl::Time deadline) {
+  deadline_ = deadline;
+  const absl::Duration wait =
+      std::clamp(deadline - absl::Now(), absl::ZeroDuration(), kBusyTimeout);
+  sqlite3_busy_timeout(handle_.get(),
+                       absl::ToInt64Milliseconds(absl::Ceil(wait, absl::Milliseconds(1))));
+}
+
 bool SqliteConnection::IsReusable() { return sqlite3_get_autocommit(handle_.get()) != 0; }
 
 void SqliteConnection::LeaveLogOnClose() {
@@ -82,20 +100,16 @@ absl::Status SqliteConnection::LastError() const {
   // sqlite3_system_errno is not set when it is the commit that fails.
   const int cause = errno;
   const std::string message = sqlite3_errmsg(handle_.get());
-  const auto full = [](const std::string& reason) {
-    return absl::ResourceExhaustedError("the store's disk is full: " + reason);
-  };
   switch (sqlite3_errcode(handle_.get())) {
     case SQLITE_FULL:
-      return full(std::generic_category().message(ENOSPC));
+      return FileFailure(ENOSPC);
     case SQLITE_IOERR:
-    case SQLITE_CANTOPEN: {
-      const std::string reason = cause == 0 ? message : std::generic_category().message(cause);
-      if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) return full(reason);
-      return absl::UnavailableError("the store's file cannot be used: " + reason);
-    }
+    case SQLITE_CANTOPEN:
+      if (cause != 0) return FileFailure(cause);
+      return absl::UnavailableError("the store's file cannot be used: " + message);
     case SQLITE_BUSY:
     case SQLITE_PROTOCOL:
+      if (absl::Now() >= deadline_) return StoreTooLate();
       return absl::UnavailableError("another program keeps the store's file locked");
     case SQLITE_READONLY:
       return absl::UnavailableError("the store's file or its folder is read-only");

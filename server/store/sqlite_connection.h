@@ -10,6 +10,9 @@ struct sqlite3;
 
 namespace sweepless {
 
+// RESOURCE_EXHAUSTED if the errno `cause` means that there is no room, and otherwise UNAVAILABLE.
+absl::Status FileFailure(int cause);
+
 class SqliteConnection final : public Connection {
  public:
   // Opens a file that exists, for writing too if its permissions allow. Reads nothing yet.
@@ -20,6 +23,7 @@ class SqliteConnection final : public Connection {
 
   absl::StatusOr<SqlRows> Query(const std::string& sql,
                                 const std::vector<SqlParameter>& parameters) override;
+  void SetDeadline(absl::Time deadline) override;
   bool IsReusable() override;
 
   // Keeps closing the connection from folding the write-ahead log into the file.
@@ -29,6 +33,7 @@ class SqliteConnection final : public Connection {
   absl::Status LastError() const;
 
   const std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
+  absl::Time deadline_ = kNoDeadline;
 };
 
 }  // namespace sweepless

@@ -14,6 +14,9 @@ absl::StatusOr<std::unique_ptr<Store>> OpenStore(const std::string& location, St
   const absl::Status format =
       mode == StoreMode::kReadOnly ? CheckCurrentFormat(**database) : Migrate(**database);
   if (!format.ok()) return CannotOpen(location, format);
+  // From here on a file that goes missing is noticed. What fails now is reported by the first
+  // write.
+  (*database)->CheckInPlace().IgnoreError();
   return MakeSqlStore(*std::move(database));
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <absl/status/statusor.h>
+#include <absl/time/time.h>
 
 namespace sweepless {
 
@@ -65,6 +66,10 @@ class Store {
  public:
   virtual ~Store() = default;
 
+  // The same store, for a caller who waits only until `deadline`. Its methods then fail with
+  // DEADLINE_EXCEEDED, and a write may or may not have been applied.
+  virtual std::unique_ptr<Store> Until(absl::Time deadline) = 0;
+
   // Adds an experiment and returns its head; ALREADY_EXISTS if the id is taken.
   virtual absl::StatusOr<ExperimentHead> Create(const ExperimentRecord& record) = 0;
 
@@ -72,13 +77,16 @@ class Store {
   virtual absl::StatusOr<ExperimentHead> Import(const ExperimentRecord& record,
                                                 const std::vector<LogEntry>& log) = 0;
 
-  // Replaces the head and `planning`, and appends `entry` if there is one, provided that the stored
-  // serial and revision are still those of `head`. The revision grows by one. Otherwise ABORTED, or
-  // NOT_FOUND if the id is gone. ALREADY_EXISTS if the entry's request id is taken.
-  virtual absl::Status Commit(const ExperimentHead& head, const std::string& planning,
+  // Replaces the head, and `planning` if there is one, and appends `entry` if there is one,
+  // provided that the stored serial and revision are still those of `head`. The revision grows by
+  // one. Otherwise ABORTED, or NOT_FOUND if the id is gone. ALREADY_EXISTS if the request id is
+  // taken.
+  virtual absl::Status Commit(const ExperimentHead& head,
+                              const std::optional<std::string>& planning,
                               const std::optional<LogEntry>& entry) = 0;
 
-  // Removes the experiment of this serial and its log; NOT_FOUND if there is none.
+  // Removes the experiment of this serial and its log; NOT_FOUND if there is none. In an SQLite
+  // file this works on a full disk too, and leaves room for later writes.
   virtual absl::Status Delete(int64_t serial) = 0;
 
   // Both return NOT_FOUND for an unknown id.
@@ -104,6 +112,11 @@ class Store {
 
   // Whether other processes may write to it, so that watchers have to poll.
   virtual bool IsShared() const = 0;
+
+  // Ends all writing, and leaves an SQLite store as one file. If that fails nothing is lost, but
+  // the file is whole only together with its log, as the error says. Destruction alone tells
+  // nobody.
+  virtual absl::Status Close() = 0;
 };
 
 enum class StoreMode {

@@ -3,6 +3,8 @@
 #include <atomic>
 #include <thread>
 
+#include <absl/time/clock.h>
+
 #include "tests/server/store/store_fixture.h"
 
 namespace sweepless {
@@ -55,6 +57,24 @@ TEST_P(EachStore, NamesAnUnknownId) {
   EXPECT_THAT(store_->GetHead("nil").status(), FailsWith(StatusCode::kNotFound, "\"nil\""));
   EXPECT_THAT(store_->Get("nil").status(), FailsWith(StatusCode::kNotFound, "\"nil\""));
   EXPECT_TRUE(store_->Ping().ok());
+}
+
+TEST_P(EachStore, ACommitWithoutPlanningKeepsTheOld) {
+  ASSERT_TRUE(store_->Commit(store_->Create(NewRecord("a")).value(), "plan", {}).ok());
+  ASSERT_TRUE(store_->Commit(store_->GetHead("a").value(), std::nullopt, {{"r", "data"}}).ok());
+  EXPECT_EQ(store_->Get("a").value().planning, "plan");
+}
+
+TEST_P(EachStore, AWriteThatIsHeldUpEndsAtItsDeadline) {
+  const ExperimentHead head = store_->Create(NewRecord("a")).value();
+  {
+    const std::unique_ptr<Connection> blocker = Connect(location_);
+    ASSERT_TRUE(blocker->Execute("BEGIN").ok());
+    ASSERT_TRUE(blocker->Execute("UPDATE sweepless_experiments SET state = state").ok());
+    EXPECT_THAT(store_->Until(absl::Now() + absl::Milliseconds(50))->Commit(head, "", {}),
+                FailsWith(StatusCode::kDeadlineExceeded, "in time"));
+  }
+  EXPECT_EQ(store_->Commit(head, "", {}), absl::OkStatus());
 }
 
 TEST_P(EachStore, CommitReplacesTheHeadAndPlanningButNotTheSpecOrCampaign) {

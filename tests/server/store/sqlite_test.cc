@@ -97,7 +97,7 @@ TEST_F(Sqlite, SyncsEveryCommit) {
     EXPECT_EQ(writer.Query("PRAGMA synchronous", {}).value()[0][0].integer, kSynchronousFull);
     return absl::OkStatus();
   };
-  EXPECT_TRUE(OpenDatabase(path_, StoreMode::kReadWrite).value()->Write(check).ok());
+  EXPECT_TRUE(OpenDatabase(path_, StoreMode::kReadWrite).value()->Write(check, kNoDeadline).ok());
 }
 
 TEST_F(Sqlite, ACommitDoesNotRewriteTheSpec) {

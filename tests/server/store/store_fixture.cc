@@ -86,11 +86,13 @@ std::vector<std::string> ListIds(Store& store, const ExperimentFilter& filter,
   return ids;
 }
 
+std::unique_ptr<Connection> Connect(const std::string& location) {
+  if (IsPostgresUrl(location)) return ConnectToPostgres(location, StoreMode::kReadWrite).value();
+  return SqliteConnection::Open(location).value();
+}
+
 SqlRows RunSql(const std::string& location, const std::string& sql) {
-  if (IsPostgresUrl(location)) {
-    return ConnectToPostgres(location, StoreMode::kReadWrite).value()->Query(sql, {}).value();
-  }
-  return SqliteConnection::Open(location).value()->Query(sql, {}).value();
+  return Connect(location)->Query(sql, {}).value();
 }
 
 std::string FileBytes(const std::string& path) {

@@ -50,7 +50,8 @@ std::vector<std::string> Payloads(Store& store, const std::string& id);
 std::vector<std::string> ListIds(Store& store, const ExperimentFilter& filter = {},
                                  int64_t before_serial = 0, int limit = 100);
 
-// Runs one statement behind the store's back.
+// A connection, or one statement, behind the store's back.
+std::unique_ptr<Connection> Connect(const std::string& location);
 SqlRows RunSql(const std::string& location, const std::string& sql);
 
 std::string FileBytes(const std::string& path);
