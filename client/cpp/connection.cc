@@ -33,8 +33,9 @@ constexpr absl::Duration kCancelGrace = absl::Seconds(2);
 constexpr absl::Duration kFirstPause = absl::Milliseconds(100);
 constexpr absl::Duration kLongestPause = absl::Seconds(2);
 constexpr int kConnectTimeoutMs = 5000;
-// A gRPC server drops clients that ping more often than every five minutes.
-constexpr int kKeepaliveMs = 6 * 60 * 1000;
+// While a call is open, a ping follows this much silence and has as long to be answered. The server
+// allows one every five seconds.
+constexpr int kKeepaliveMs = 10'000;
 
 bool UsesTls(const ClientOptions& options) {
   return options.tls || !options.tls_ca_file.empty() || !options.tls_certificate_file.empty() ||
@@ -180,6 +181,8 @@ absl::StatusOr<std::shared_ptr<Connection>> Connection::Open(ClientOptions optio
   // Despite its name, this bounds one attempt to connect.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);  // A watch may be silent for days.
   if (IsLoopback(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   auto channel = grpc::CreateCustomChannel(options.address, credentials, arguments);
   return std::make_shared<Connection>(std::move(options), std::move(channel));

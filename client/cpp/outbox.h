@@ -31,6 +31,12 @@ inline absl::Status Submit(const Client& client, const v1::SubmitRecordRequest& 
   return absl::OkStatus();
 }
 
+// Whether sending the same data again would change nothing.
+inline bool IsRefusal(const absl::Status& status) {
+  return absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status) ||
+         absl::IsFailedPrecondition(status);
+}
+
 // Submits `request`, and removes its `file`, if it has one, once the server has the data.
 template <typename Request>
 absl::Status Deliver(const Client& client, const Request& request, SpoolFile* file,
@@ -42,7 +48,7 @@ absl::Status Deliver(const Client& client, const Request& request, SpoolFile* fi
     return status;
   }
   // Data that the server refuses would otherwise stop every later run.
-  const bool refused = absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status);
+  const bool refused = IsRefusal(status);
   if (refused) file->SetAside();
   Warn(options, absl::StrCat("the last data is kept in ", file->path(),
                              refused ? "" : ", and the next run of this experiment sends it"));

@@ -161,14 +161,51 @@ absl::StatusOr<RunResult> Conclude(const Client& client, const v1::Experiment& e
   return RunResult{reply->progress(), reply->model()};
 }
 
+// What became of the files that earlier runs left.
+struct Backlog {
+  int sent = 0;
+  absl::Status first_refusal;
+};
+
+// A file that is refused or damaged is set aside, and does not hold up those after it.
+template <typename Request>
+absl::StatusOr<Backlog> SendAbandoned(const Client& client, const v1::Experiment& experiment,
+                                      const RunOptions& options) {
+  Backlog backlog;
+  for (const auto& file : SpoolFile::Abandoned(options.spool_directory, experiment)) {
+    Request request;
+    if (!file->Read(request)) {
+      file->SetAside();
+      Warn(options, "a kept submission is damaged; it is now " + file->path());
+      continue;
+    }
+    const absl::Status status = Deliver(client, request, file.get(), options);
+    if (!status.ok() && !IsRefusal(status)) return status;
+    if (status.ok()) ++backlog.sent;
+    backlog.first_refusal.Update(status);
+  }
+  return backlog;
+}
+
+absl::StatusOr<Backlog> SendBacklog(const Client& client, const v1::Experiment& experiment,
+                                    const RunOptions& options) {
+  return experiment.spec().has_time_domain()
+             ? SendAbandoned<v1::SubmitRecordRequest>(client, experiment, options)
+             : SendAbandoned<v1::SubmitMeasurementsRequest>(client, experiment, options);
+}
+
 // The loop that both domains share: `ask` is the method that plans, `answer` measures and submits.
 template <typename Request, typename Response, typename Answer>
 absl::StatusOr<RunResult> RunRounds(const Client& client, const v1::Experiment& experiment,
                                     const RunOptions& options,
                                     absl::StatusOr<Response> (Client::*ask)(const Request&) const,
                                     const Answer& answer) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const int sent, SendSpooled(client, experiment, options));
-  if (sent > 0) Warn(options, "sent the data that an earlier run had kept on disk");
+  SWEEPLESS_ASSIGN_OR_RETURN(const Backlog backlog, SendBacklog(client, experiment, options));
+  if (!backlog.first_refusal.ok()) {
+    Warn(options,
+         absl::StrCat("an earlier submission was refused: ", backlog.first_refusal.message()));
+  }
+  if (backlog.sent > 0) Warn(options, "sent the data that an earlier run had kept on disk");
   Request request;
   request.set_experiment_id(experiment.experiment_id());
   request.set_client_id(options.client_id);
@@ -186,21 +223,6 @@ absl::StatusOr<RunResult> RunRounds(const Client& client, const v1::Experiment& 
     }
   }
   return absl::CancelledError("interrupted");
-}
-
-template <typename Request>
-absl::StatusOr<int> SendAbandoned(const Client& client, const v1::Experiment& experiment,
-                                  const RunOptions& options) {
-  int sent = 0;
-  for (const auto& file : SpoolFile::Abandoned(options.spool_directory, experiment)) {
-    if (Request request; file->Read(request)) {
-      SWEEPLESS_RETURN_IF_ERROR(Deliver(client, request, file.get(), options));
-      ++sent;
-    } else {
-      file->SetAside();
-    }
-  }
-  return sent;
 }
 
 }  // namespace
@@ -234,9 +256,9 @@ absl::StatusOr<RunResult> Run(const Client& client, const v1::Experiment& experi
 
 absl::StatusOr<int> SendSpooled(const Client& client, const v1::Experiment& experiment,
                                 const RunOptions& options) {
-  return experiment.spec().has_time_domain()
-             ? SendAbandoned<v1::SubmitRecordRequest>(client, experiment, options)
-             : SendAbandoned<v1::SubmitMeasurementsRequest>(client, experiment, options);
+  SWEEPLESS_ASSIGN_OR_RETURN(const Backlog backlog, SendBacklog(client, experiment, options));
+  SWEEPLESS_RETURN_IF_ERROR(backlog.first_refusal);
+  return backlog.sent;
 }
 
 }  // namespace sweepless

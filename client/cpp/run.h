@@ -48,7 +48,8 @@ absl::StatusOr<RunResult> Run(const Client& client, const v1::Experiment& experi
                               Recorder& recorder, const RunOptions& options = {});
 
 // Sends what earlier runs of `experiment` left in `options.spool_directory`, as Run does first, and
-// returns the number of submissions.
+// returns the number of submissions. If the server refuses one, the rest are still sent; that is
+// then the result here, and a warning in Run.
 absl::StatusOr<int> SendSpooled(const Client& client, const v1::Experiment& experiment,
                                 const RunOptions& options);
 

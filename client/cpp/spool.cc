@@ -37,6 +37,17 @@ void SyncDirectory(const std::string& directory) {
   close(descriptor);
 }
 
+// A new folder survives a power cut only once the one above it is synced. A failure shows when a
+// file is made in it.
+void MakeDirectory(const std::string& directory) {
+  std::error_code ignored;
+  std::filesystem::path made;
+  for (const std::filesystem::path& part : std::filesystem::absolute(directory, ignored)) {
+    made /= part;
+    if (std::filesystem::create_directory(made, ignored)) SyncDirectory(made.parent_path());
+  }
+}
+
 }  // namespace
 
 SpoolFile::SpoolFile(std::string path, int descriptor)
@@ -49,8 +60,7 @@ absl::StatusOr<std::unique_ptr<SpoolFile>> SpoolFile::Create(const std::string& 
   if (absl::StrContains(experiment.experiment_id(), "/")) {
     return absl::InvalidArgumentError("the experiment's id cannot be part of a file name");
   }
-  std::error_code reported_by_open;
-  std::filesystem::create_directories(directory, reported_by_open);
+  MakeDirectory(directory);
   // It gets the name that others look for only once it is locked.
   const std::string stem = absl::StrCat(directory, "/", SpoolPrefix(experiment),
                                         absl::ToUnixMicros(absl::Now()), "-", getpid());

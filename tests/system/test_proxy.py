@@ -2,11 +2,13 @@
 
 import contextlib
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import grpc
 import pytest
 
 import sweepless
@@ -118,6 +120,21 @@ def test_an_experiment_finishes_while_the_replicas_restart_in_turn(deployment, t
     assert PLANT.error(experiment.model()) < 1e-3
     assert ([each.measurement.frequency_hz for each in experiment.stored()]
             == [float(line) for line in measured.read_text().split()])
+
+
+def test_a_watch_on_a_replica_that_goes_silent_is_ended(deployment):
+    experiment = Experiment(deployment.client, PLANT.spec())
+    watch = experiment.call("WatchExperiment", timeout=60)
+    next(watch)
+    try:
+        for replica in deployment.replicas:
+            replica.process.send_signal(signal.SIGSTOP)
+        with pytest.raises(grpc.RpcError) as ended:
+            next(watch)
+    finally:
+        for replica in deployment.replicas:
+            replica.process.send_signal(signal.SIGCONT)
+    assert ended.value.code() != grpc.StatusCode.DEADLINE_EXCEEDED
 
 
 def test_a_python_watch_outlives_its_replica(deployment, tmp_path):

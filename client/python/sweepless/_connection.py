@@ -24,6 +24,9 @@ MAX_MESSAGE_BYTES = 64 << 20
 # A server that has never answered is more likely a wrong address than an outage.
 _FIRST_CONTACT_S = 3.0
 _LONGEST_PAUSE_S = 2.0
+# While a call is open, a ping follows this much silence and has as long to be answered. The server
+# allows one every five seconds.
+_KEEPALIVE_MS = 10_000
 _log = logging.getLogger("sweepless")
 
 
@@ -95,6 +98,9 @@ class Connection:
         options = [("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
                    ("grpc.initial_reconnect_backoff_ms", 100),
                    ("grpc.max_reconnect_backoff_ms", int(1000 * _LONGEST_PAUSE_S)),
+                   ("grpc.keepalive_time_ms", _KEEPALIVE_MS),
+                   ("grpc.keepalive_timeout_ms", _KEEPALIVE_MS),
+                   ("grpc.http2.max_pings_without_data", 0),  # A watch may be silent for days.
                    ("grpc.use_local_subchannel_pool", 1),
                    ("grpc.enable_http_proxy", int(not _is_loopback(address)))]
         self.address = address

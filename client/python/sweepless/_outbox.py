@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import time
 import uuid
@@ -24,6 +25,26 @@ def default_spool() -> Path:
     """A folder of the user's that outlives a restart, on any system."""
     base = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_STATE_HOME")
     return Path(base or Path.home() / ".local" / "state") / "sweepless" / "python-spool"
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes the names in `folder` survive a power cut. Windows has no way to ask for that."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _make_folder(folder: Path) -> None:
+    for missing in [path for path in (*reversed(folder.parents), folder) if not path.exists()]:
+        missing.mkdir(exist_ok=True)
+        _sync_folder(missing.parent)
+
+
+def _open_private(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
 
 
 class Outbox:
@@ -63,12 +84,13 @@ class Outbox:
         self._held[path] = submission
         partial = path.with_suffix(".partial")
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
+            _make_folder(self._folder)
+            with open(partial, "wb", opener=_open_private) as file:
                 file.write(submission.SerializeToString())
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
+            _sync_folder(self._folder)
         except OSError as error:
             warnings.warn(f"cannot write to {self._folder} ({error.strerror}), so data that the "
                           "server has not confirmed is kept in memory only", SweeplessWarning)
