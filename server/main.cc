@@ -1,8 +1,11 @@
 #include <csignal>
 #include <iostream>
+#include <string_view>
 
 #include <absl/synchronization/mutex.h>
 
+#include "server/experiments/scheduling/jobs.h"
+#include "server/experiments/scheduling/worker_process.h"
 #include "server/flags.h"
 
 int main(int argc, char** argv) try {
@@ -12,6 +15,12 @@ int main(int argc, char** argv) try {
   // A closed socket and a file-size limit are errors to report, not reasons to die.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  // If whoever started the server ignores this, no worker's exit status would be kept.
+  std::signal(SIGCHLD, SIG_DFL);
+
+  if (argc == 2 && std::string_view(argv[1]) == sweepless::kWorkerArgument) {
+    return sweepless::ServeOneJob();
+  }
 
   const auto parsed = sweepless::ParseCommandLine(argc, argv);
   if (const int* status = std::get_if<int>(&parsed)) return *status;

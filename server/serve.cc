@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include <absl/base/call_once.h>
 #include <absl/synchronization/notification.h>
 #include <absl/time/clock.h>
 #include <semaphore.h>
@@ -13,15 +14,17 @@
 #include "server/api/grpc_server.h"
 #include "server/api/log.h"
 #include "server/api/metrics/metrics.h"
+#include "server/api/sockets/descriptors.h"
 #include "server/experiments/engine.h"
 
 namespace sweepless {
 namespace {
 
-// Less than the ten seconds after which container runtimes kill.
-constexpr absl::Duration kMaxStopTime = absl::Seconds(8);
+// With the time for fits and for the store, less than the ten seconds after which container
+// runtimes kill.
+constexpr absl::Duration kMaxStopTime = absl::Seconds(6);
 
-// Once the ports are closed, only cancelled fits are left to wait for.
+// Once the ports are closed, only cancelled fits and attempts to connect are left to wait for.
 constexpr absl::Duration kMaxTimeForFits = absl::Seconds(1);
 
 constexpr int64_t kStoreErrorLogSeconds = 10;
@@ -40,15 +43,36 @@ void AwaitStopSignal() {
   while (sem_wait(&stop_requested) != 0) continue;
 }
 
-// Ends the process unless it is destroyed in time. A decomposition cannot be interrupted, and
-// nothing is lost with it: the next start fits again.
+// Closes the store once, for whichever thread comes first.
+class StoreCloser {
+ public:
+  explicit StoreCloser(Store& store) : store_(store) {}
+
+  absl::Status Close() {
+    absl::call_once(once_, [this] {
+      status_ = store_.Close();
+      if (!status_.ok())
+        Log(LogLevel::kError, "store_error", {{"error", std::string{status_.message()}}});
+    });
+    return status_;
+  }
+
+ private:
+  Store& store_;
+  absl::once_flag once_;
+  absl::Status status_;
+};
+
+// Ends the process unless it is destroyed in time. A thread may be waiting for a database that
+// hangs, and nothing is lost with it: the next start fits again.
 class StopDeadline {
  public:
-  explicit StopDeadline(absl::Duration limit)
-      : thread_([this, limit] {
+  StopDeadline(absl::Duration limit, StoreCloser& store)
+      : thread_([this, limit, &store] {
           if (met_.WaitForNotificationWithTimeout(limit)) return;
-          Log(LogLevel::kInfo, "stopped", {{"note", "a computation was abandoned"}});
-          std::_Exit(0);
+          const bool closed = store.Close().ok();
+          Log(LogLevel::kInfo, "stopped", {{"note", "some work was abandoned"}});
+          std::_Exit(closed ? EXIT_SUCCESS : EXIT_FAILURE);
         }) {}
   ~StopDeadline() {
     met_.Notify();
@@ -76,20 +100,22 @@ Observer WithStoreErrorLog(Observer observer) {
 
 absl::Status Serve(const ServerOptions& options) {
   CatchStopSignals();
+  RaiseDescriptorLimit();
   const bool serves_http = options.http.address != "off";
   std::vector<std::string> addresses = {options.listen};
   if (serves_http) addresses.push_back(options.http.address);
   SWEEPLESS_ASSIGN_OR_RETURN(const auto access, AccessControl::Create(options.access, addresses));
-  SWEEPLESS_ASSIGN_OR_RETURN(const auto store, OpenStore(options.store));
+  SWEEPLESS_ASSIGN_OR_RETURN(auto store, OpenStore(options.store));
 
   Metrics metrics;
   const Observer observer = WithStoreErrorLog(metrics.observer());
   auto engine = std::make_unique<Engine>(*store, options.engine, observer);
-  Dispatcher dispatcher(*engine, observer);
+  auto dispatcher = std::make_unique<Dispatcher>(*engine, observer);
   std::unique_ptr<HttpServer> http;
-  SWEEPLESS_ASSIGN_OR_RETURN(auto grpc, GrpcServer::Start(options.listen, dispatcher, *access));
+  SWEEPLESS_ASSIGN_OR_RETURN(auto grpc, GrpcServer::Start(options.listen, *dispatcher, *access));
   if (serves_http) {
-    SWEEPLESS_ASSIGN_OR_RETURN(http, HttpServer::Start(options.http, dispatcher, *access, metrics));
+    SWEEPLESS_ASSIGN_OR_RETURN(http,
+                               HttpServer::Start(options.http, *dispatcher, *access, metrics));
   }
   if (!access->warning().empty()) {
     Log(LogLevel::kWarning, "insecure", {{"warning", access->warning()}});
@@ -102,18 +128,25 @@ absl::Status Serve(const ServerOptions& options) {
 
   AwaitStopSignal();
   Log(LogLevel::kInfo, "stopping");
+  StoreCloser closer(*store);
   {
-    const StopDeadline deadline(kMaxStopTime);
+    const StopDeadline deadline(kMaxStopTime, closer);
     engine->Stop();
     http.reset();
     grpc.reset();
   }
   {
-    const StopDeadline deadline(kMaxTimeForFits);
+    const StopDeadline deadline(kMaxTimeForFits, closer);
+    dispatcher.reset();
     engine.reset();
   }
+  absl::Status closed = closer.Close();
+  {
+    const StopDeadline deadline(kMaxTimeForFits, closer);
+    store.reset();
+  }
   Log(LogLevel::kInfo, "stopped");
-  return absl::OkStatus();
+  return closed;
 }
 
 }  // namespace sweepless

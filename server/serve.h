@@ -18,8 +18,8 @@ struct ServerOptions {
   EngineOptions engine;
 };
 
-// Serves until SIGTERM or SIGINT, and then stops within seconds. Fails only if it cannot start:
-// with INVALID_ARGUMENT if the options are at fault.
+// Serves until SIGTERM or SIGINT, and then stops within seconds. Fails if it cannot start, with
+// INVALID_ARGUMENT if the options are at fault, or if it cannot leave an SQLite store as one file.
 absl::Status Serve(const ServerOptions& options);
 
 }  // namespace sweepless

@@ -7,7 +7,7 @@ BUILD_PACKAGES=(
   libeigen3-dev liblapacke-dev libopenblas-dev
   libpq-dev libsqlite3-dev libssl-dev
   libcli11-dev libspdlog-dev libtomlplusplus-dev
-  libcpp-httplib-dev libjs-chart.js prometheus-cpp-dev
+  libboost-dev libjs-chart.js prometheus-cpp-dev
   libmatio-dev
   libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
 )
@@ -15,7 +15,7 @@ BUILD_PACKAGES=(
 TEST_PACKAGES=(
   python3-grpcio python3-numpy python3-protobuf python3-pytest python3-pytest-xdist python3-scipy
   python3-pip python3-setuptools python3-wheel
-  curl haproxy openssl postgresql
+  curl haproxy openssl postgresql strace
   ngspice python3-matplotlib python3-pyvisa python3-pyvisa-py python3-scikit-rf
   chromium chromium-driver chromium-sandbox python3-selenium jq python3-prometheus-client
 )

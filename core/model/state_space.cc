@@ -49,6 +49,14 @@ absl::Status ValidateModel(const StateSpace& model) {
   return model.e.size() == 0 ? absl::OkStatus() : CheckMatrix("E", model.e, n, n);
 }
 
+StateSpace SelectPorts(StateSpace model, const std::vector<int>& outputs,
+                       const std::vector<int>& inputs) {
+  model.b = model.b(Eigen::all, inputs).eval();
+  model.c = model.c(outputs, Eigen::all).eval();
+  model.d = model.d(outputs, inputs).eval();
+  return model;
+}
+
 absl::StatusOr<FrequencyResponse> FrequencyResponse::Of(const StateSpace& model) {
   SWEEPLESS_RETURN_IF_ERROR(ValidateModel(model));
   FrequencyResponse response;

@@ -25,6 +25,10 @@ struct StateSpace {
 // Returns INVALID_ARGUMENT, naming the matrix, unless the shapes agree and every value is finite.
 absl::Status ValidateModel(const StateSpace& model);
 
+// The model from some of its inputs to some of its outputs, in the order given.
+StateSpace SelectPorts(StateSpace model, const std::vector<int>& outputs,
+                       const std::vector<int>& inputs);
+
 // A model's frequency response, prepared for many evaluations. Immutable, so thread-safe.
 class FrequencyResponse {
  public:

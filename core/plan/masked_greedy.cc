@@ -66,6 +66,7 @@ absl::StatusOr<std::vector<double>> ModelChange(const StateSpace& latest,
                                                 const ErrorScale& scale,
                                                 const std::function<bool()>& cancelled) {
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse now, FrequencyResponse::Of(latest));
+  if (cancelled()) return absl::CancelledError("planning was cancelled");
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse before, FrequencyResponse::Of(previous));
   std::vector<double> change;
   for (const double frequency_hz : grid_hz) {

@@ -4,14 +4,14 @@ sweepless_library(log
   PRIVATE Sweepless::json absl::time spdlog::spdlog)
 
 sweepless_library(api
-  SOURCES dispatcher.cc model_calls.cc
+  SOURCES dispatcher.cc request_bytes.cc state_counts.cc
   PUBLIC Sweepless::experiments
-  PRIVATE Sweepless::export Sweepless::log Sweepless::web)
+  PRIVATE Sweepless::log Sweepless::sockets Sweepless::web)
 
 sweepless_library(grpc_server
   SOURCES grpc_server.cc
   PUBLIC absl::statusor
   PRIVATE Sweepless::access Sweepless::api Sweepless::log Sweepless::proto_grpc
-          gRPC::grpc++_reflection)
+          Sweepless::sockets gRPC::grpc++_reflection)
 
 sweepless_add_subdirectories()

@@ -9,9 +9,10 @@
 
 #include "core/status_macros.h"
 #include "server/api/log.h"
-#include "server/api/model_calls.h"
+#include "server/api/sockets/descriptors.h"
 #include "server/experiments/calls/asking.h"
 #include "server/experiments/calls/catalog.h"
+#include "server/experiments/calls/models.h"
 #include "server/experiments/calls/submissions.h"
 #include "server/web/report.h"
 
@@ -21,6 +22,9 @@ namespace {
 using google::protobuf::Descriptor;
 using google::protobuf::Message;
 using google::protobuf::MethodDescriptor;
+
+// A store that takes longer is of no use. Health is checked each second, so it turns within five.
+constexpr absl::Duration kHealthTime = absl::Milliseconds(2500);
 
 enum class Effect { kReads, kWrites };
 
@@ -132,7 +136,12 @@ void RecordCall(const Observer& observer, const MethodDescriptor& method,
 }  // namespace
 
 Dispatcher::Dispatcher(Engine& engine, Observer observer)
-    : engine_(engine), observer_(std::move(observer)) {}
+    : engine_(engine), observer_(std::move(observer)), counts_(engine.repository()) {}
+
+std::unique_ptr<Message> Dispatcher::NewMessage(const Descriptor* type) {
+  return std::unique_ptr<Message>(
+      google::protobuf::MessageFactory::generated_factory()->GetPrototype(type)->New());
+}
 
 const google::protobuf::ServiceDescriptor& Dispatcher::Service() {
   return *v1::CreateExperimentRequest::descriptor()->file()->service(0);
@@ -150,7 +159,7 @@ absl::StatusOr<WatchHandle> Dispatcher::Watch(const CallContext& context,
                                               const v1::WatchExperimentRequest& request,
                                               WatchSink sink) {
   const absl::Time start = absl::Now();
-  const absl::StatusOr<Summary> summary = engine_.Look(context.caller, request.experiment_id());
+  const absl::StatusOr<Summary> summary = engine_.Look(context, request.experiment_id());
   absl::StatusOr<WatchHandle> handle =
       summary.ok() ? engine_.watchers().Open(*summary, request.follow(), std::move(sink))
                    : summary.status();
@@ -164,26 +173,9 @@ void Dispatcher::NoteRefusal(const MethodDescriptor& method, const absl::Status&
 }
 
 absl::Status Dispatcher::CheckHealth() {
-  return engine_.stopping() ? ServerIsStopping() : engine_.repository().Ping();
-}
-
-absl::StatusOr<std::map<v1::State, int64_t>> Dispatcher::CountByState() {
-  constexpr int kCampaignsAtOnce = 10'000;
-  std::map<v1::State, int64_t> totals = {{v1::STATE_MEASURING, 0},
-                                         {v1::STATE_CONVERGED, 0},
-                                         {v1::STATE_NOISE_LIMITED, 0},
-                                         {v1::STATE_BUDGET_SPENT, 0}};
-  for (std::optional<std::string> after;;) {
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<CampaignCounts> campaigns,
-                               engine_.repository().CountCampaigns({}, after, kCampaignsAtOnce));
-    for (const CampaignCounts& campaign : campaigns) {
-      for (const auto& [state, count] : campaign.experiments_by_state) {
-        totals[static_cast<v1::State>(state)] += count;
-      }
-    }
-    if (std::ssize(campaigns) < kCampaignsAtOnce) return totals;
-    after = campaigns.back().campaign;
-  }
+  if (engine_.stopping()) return ServerIsStopping();
+  SWEEPLESS_RETURN_IF_ERROR(CheckDescriptorsLeft());
+  return engine_.repository().Ping(CallContext::Lasting(kHealthTime));
 }
 
 }  // namespace sweepless

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <cstdint>
-#include <map>
 #include <memory>
 
 #include <absl/status/statusor.h>
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
 
+#include "server/api/state_counts.h"
 #include "server/experiments/context/call_context.h"
 #include "server/experiments/observer.h"
 #include "server/experiments/watching/watch.h"
@@ -29,6 +28,10 @@ class Dispatcher {
   // sweepless.v1.PlannerService.
   static const google::protobuf::ServiceDescriptor& Service();
 
+  // An empty message of a method's input or output type.
+  static std::unique_ptr<google::protobuf::Message> NewMessage(
+      const google::protobuf::Descriptor* type);
+
   // Runs a unary method of Service(). The messages are of its generated input and output types.
   // Blocks, at most until the context's deadline or cancellation.
   absl::Status Call(const CallContext& context, const google::protobuf::MethodDescriptor& method,
@@ -41,15 +44,16 @@ class Dispatcher {
   // Logs and counts a call that its transport has refused, such as one without credentials.
   void NoteRefusal(const google::protobuf::MethodDescriptor& method, const absl::Status& status);
 
-  // OK if the store answers and the server is not stopping.
+  // OK if the store answers, new clients are let in, and the server is not stopping. It takes at
+  // most a few seconds.
   absl::Status CheckHealth();
 
-  // The number of stored experiments in each of the four states.
-  absl::StatusOr<std::map<v1::State, int64_t>> CountByState();
+  StateCounts::Counts CountByState() { return counts_.Get(); }
 
  private:
   Engine& engine_;
   const Observer observer_;
+  StateCounts counts_;
 };
 
 }  // namespace sweepless

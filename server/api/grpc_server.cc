@@ -4,6 +4,7 @@
 
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
+#include <absl/strings/strip.h>
 #include <absl/synchronization/notification.h>
 #include <absl/time/clock.h>
 #include <grpc/support/log.h>
@@ -11,6 +12,7 @@
 
 #include "server/api/grpc_service.h"
 #include "server/api/log.h"
+#include "server/api/sockets/acceptor.h"
 
 namespace sweepless {
 namespace {
@@ -31,9 +33,16 @@ constexpr absl::Duration kGraceForCalls = absl::Seconds(2);
 // gRPC waits out this time for idle clients, which do not answer its goodbye, so it is short.
 constexpr absl::Duration kGraceForReplies = absl::Milliseconds(250);
 
-template <LogLevel kLevel>
 void LogFromGrpc(gpr_log_func_args* line) {
-  Log(kLevel, "grpc", {{"message", line->message}});
+  Log(LogLevel::kWarning, "grpc", {{"message", line->message}});
+}
+
+// As in gRPC's own addresses, 0.0.0.0 and [::] both stand for whatever the machine has.
+absl::StatusOr<std::unique_ptr<Acceptor>> ListenForGrpc(absl::string_view host, int port) {
+  if (absl::ConsumePrefix(&host, "[")) absl::ConsumeSuffix(&host, "]");
+  if (host != "0.0.0.0" && host != "::") return Acceptor::Listen(std::string{host}, port);
+  absl::StatusOr<std::unique_ptr<Acceptor>> both = Acceptor::Listen("::", port);
+  return absl::IsNotFound(both.status()) ? Acceptor::Listen("0.0.0.0", port) : std::move(both);
 }
 
 std::shared_ptr<grpc::ServerCredentials> ServerCredentialsOf(const AccessControl& access) {
@@ -48,7 +57,6 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsOf(const AccessControl
 }
 
 void SetTransportLimits(grpc::ServerBuilder& builder) {
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kPingIntervalMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
                              kMinClientPingIntervalMs);
@@ -80,6 +88,8 @@ struct GrpcServer::Parts {
 
   GrpcService service;
   std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> entrance;
+  std::unique_ptr<Acceptor> acceptor;
   absl::Notification stopping;
   std::thread health_thread;
 };
@@ -97,27 +107,38 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const std::string&
         absl::StrCat("--listen is \"", address, "\", but must be HOST:PORT"));
   }
 
+  absl::StatusOr<std::unique_ptr<Acceptor>> acceptor =
+      ListenForGrpc(address.substr(0, colon), port);
+  if (!acceptor.ok()) {
+    return absl::UnavailableError(
+        absl::StrCat("cannot listen on ", address, ": ", acceptor.status().message()));
+  }
+
   auto parts = std::make_unique<Parts>(dispatcher, access);
-  gpr_set_log_function(LogFromGrpc<LogLevel::kDebug>);  // A failure to bind is reported below.
+  gpr_set_log_function(LogFromGrpc);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   SetTransportLimits(builder);
-  builder.AddListeningPort(address, ServerCredentialsOf(access), &port);
+  parts->entrance = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+      ServerCredentialsOf(access));
   builder.RegisterService(&parts->service);
   parts->server = builder.BuildAndStart();
-  if (parts->server == nullptr) {
-    return absl::UnavailableError(
-        absl::StrCat("cannot listen on ", address,
-                     ": the port is in use, or the address is not available here"));
-  }
-  gpr_set_log_function(LogFromGrpc<LogLevel::kWarning>);
+  if (parts->server == nullptr) return absl::InternalError("gRPC could not start");
   parts->SetHealth(true);
+  parts->acceptor = *std::move(acceptor);
+  const auto hand_over = [entrance = parts->entrance.get()](int socket) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+    connection.fd = socket;
+    entrance->HandleNewConnection(&connection);
+  };
+  parts->acceptor->Start(Protocol::kGrpc, {.take = hand_over});
   parts->health_thread = std::thread(&Parts::FollowHealth, parts.get(), std::ref(dispatcher));
 
   std::unique_ptr<GrpcServer> started(new GrpcServer);
   started->parts_ = std::move(parts);
-  started->address_ = absl::StrCat(address.substr(0, colon + 1), port);
+  started->address_ = absl::StrCat(address.substr(0, colon + 1), started->parts_->acceptor->port());
   return started;
 }
 
@@ -128,6 +149,7 @@ GrpcServer::~GrpcServer() {
   while (parts_->service.running_calls() > 0 && absl::Now() < deadline) {
     absl::SleepFor(absl::Milliseconds(10));
   }
+  parts_->acceptor.reset();
   parts_->server->Shutdown(absl::ToChronoTime(absl::Now() + kGraceForReplies));
   parts_->health_thread.join();
 }

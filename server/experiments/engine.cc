@@ -5,6 +5,9 @@
 namespace sweepless {
 namespace {
 
+// One thread reads for all watches, so a connection that hangs must not hold it for long.
+constexpr absl::Duration kWatchReadTime = absl::Seconds(5);
+
 int UsableCores() {
   cpu_set_t cores;
   return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
@@ -14,8 +17,9 @@ int UsableCores() {
 
 Engine::Engine(Store& store, const EngineOptions& options, const Observer& observer)
     : options_(options),
-      watchers_([this](const std::string& id) { return Look(Caller(), id); }, store.IsShared(),
-                options.max_watches),
+      watchers_(
+          [this](const std::string& id) { return Look(CallContext::Lasting(kWatchReadTime), id); },
+          store.IsShared(), options.max_watches),
       repository_(store, static_cast<size_t>(options.cache_mib) << 20,
                   {.on_change = [this](const std::string& id) { watchers_.Notify(id); },
                    .on_store_error = observer.on_store_error}),
@@ -30,10 +34,11 @@ void Engine::Stop() {
   watchers_.Stop();
 }
 
-absl::StatusOr<Summary> Engine::Look(const Caller& caller, const std::string& id) {
-  absl::StatusOr<Summary> summary = repository_.LoadSummary(caller, id);
+absl::StatusOr<Summary> Engine::Look(const CallContext& context, const std::string& id) {
+  absl::StatusOr<Summary> summary = repository_.LoadSummary(context, id);
   if (summary.ok() && summary->experiment.progress().fitting()) {
-    if (const auto snapshot = repository_.Load(caller, id); snapshot.ok()) fitter_.Start(*snapshot);
+    if (const auto snapshot = repository_.Load(context, id); snapshot.ok())
+      fitter_.Start(*snapshot);
   }
   return summary;
 }

@@ -12,8 +12,8 @@
 
 namespace sweepless {
 
-// What the RPCs of one process share. They are functions of it: see catalog.h, asking.h,
-// submissions.h and models.h. Thread-safe.
+// What the RPCs of one process share. They are functions of it: see the folder calls.
+// Thread-safe.
 class Engine {
  public:
   Engine(Store& store, const EngineOptions& options, const Observer& observer);
@@ -25,7 +25,7 @@ class Engine {
   bool stopping() const { return stopping_; }
 
   // As Repository::LoadSummary. It also takes up a fit that a crash or an overload has left undone.
-  absl::StatusOr<Summary> Look(const Caller& caller, const std::string& id);
+  absl::StatusOr<Summary> Look(const CallContext& context, const std::string& id);
 
   const EngineOptions& options() const { return options_; }
   Repository& repository() { return repository_; }

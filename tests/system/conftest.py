@@ -13,6 +13,7 @@ from harness.browser import Browser  # noqa: E402
 from harness.cli import Cli  # noqa: E402
 from harness.postgres import Postgres  # noqa: E402
 from harness.server import Server  # noqa: E402
+from harness.small_disk import SmallDisk  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -38,6 +39,12 @@ def postgres():
     """A PostgreSQL cluster that tests share. Take a new_database() from it, and do not stop it."""
     with Postgres() as cluster:
         yield cluster
+
+
+@pytest.fixture
+def small_disk(tmp_path_factory):
+    with SmallDisk(tmp_path_factory.mktemp("disk")) as disk:
+        yield disk
 
 
 @pytest.fixture(scope="session")

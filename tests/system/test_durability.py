@@ -1,5 +1,6 @@
 """No acknowledged measurement is lost or doubled when servers or the database die."""
 
+import os
 import random
 import time
 
@@ -8,7 +9,7 @@ import pytest
 from harness.load import Load
 from harness.postgres import Postgres
 
-KILLS = 100
+KILLS = int(os.environ.get("SWEEPLESS_KILLS", 100))  # ./run soak sets it.
 
 
 def kill_at_random_moments(servers):
@@ -22,7 +23,7 @@ def kill_at_random_moments(servers):
     assert load.repeated_submissions() > 0, "no kill met a submission"
     for server in servers:
         load.check(server)
-    print(f"{len(load.acknowledged)} measurements acknowledged,",
+    print(f"{KILLS} kills, {len(load.acknowledged)} measurements acknowledged,",
           f"{load.repeated_submissions()} attempts to submit repeated")
 
 

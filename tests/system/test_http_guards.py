@@ -100,10 +100,28 @@ def test_a_large_chunked_body_is_cut_off(gateway):
     "hello\r\n\r\n", head("ListCampaigns", *["X-Filler: " + "x" * 100] * 1000),
     head("x" * 8000), head("x" * 9000), head("Get%0AModel"),
     head("ListCampaigns", "Content-Type: application/json", "Content-Length: -1"),
-], ids=["no HTTP", "endless head", "long path", "longer path", "line break", "negative length"])
+    head("ListCampaigns", "Content-Type: application/json", "X-Filler: " + "x" * 8181),
+    head("ListCampaigns", "Content-Type: application/json", "Transfer-Encoding: gzip") + "{}",
+    head("ListCampaigns", "Content-Type: application/json", "Transfer-Encoding: chunked")
+    + "2;" + "x" * 100_000 + "\r\n{}\r\n0\r\n\r\n",
+], ids=["no HTTP", "endless head", "long path", "longer path", "line break", "negative length",
+        "long header", "unknown coding", "endless chunk header"])
 def test_malformed_requests_get_a_json_error(gateway, request_text):
     assert re.match(r'HTTP/1.1 4\d\d .*\r\n\r\n{"error":', gateway.exchange(request_text.encode()),
                     re.S)
+
+
+def test_the_longest_header_line_and_head_are_accepted(gateway):
+    line = "X-Filler: " + "x" * 8180
+    request = head("ListCampaigns", "Content-Type: application/json", *[line] * 3)
+    assert len(line + "\r\n") == 8 << 10
+    assert gateway.exchange(request.encode()).startswith("HTTP/1.1 200")
+
+
+def test_head_gets_the_headers_of_get_and_no_body(gateway):
+    answer = gateway.exchange(b"HEAD /%68ealthz?probe HTTP/1.1\r\nHost: localhost\r\n\r\n")
+    assert answer.startswith("HTTP/1.1 200") and answer.endswith("\r\n\r\n")
+    assert "Content-Length: 3\r\n" in answer and "Connection: close\r\n" in answer
 
 
 @pytest.mark.parametrize("path", ["/assets/../CMakeLists.txt", "/assets/%2e%2e/assets.cc"])

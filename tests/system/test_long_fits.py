@@ -1,40 +1,17 @@
 """Fits that outlast deadlines, fill the pool, or are cut short by a crash."""
 
-import grpc
 import numpy as np
 import pytest
 
-from harness import plants
 from harness.cli import Cli
 from harness.experiment import Experiment
+from harness.long_fits import PAPER, PLANT, in_time, submit_noise
 from harness.rpc import refused, state_of
-from harness.waiting import wait_until
-
-PLANT = plants.resonator()
-PAPER = PLANT.spec(strategy="STRATEGY_MASKED_GREEDY")
-
-
-def in_time(call):
-    """Repeats a call with a short deadline until the machine is quick enough to answer it."""
-    def attempt():
-        try:
-            return call(timeout=0.4)
-        except grpc.RpcError as error:
-            assert error.code() == grpc.StatusCode.DEADLINE_EXCEEDED, error.details()
-            return None
-    return wait_until(attempt, "a reply within the deadline")
-
-
-def submit_noise(experiment, count):
-    """Noise has full rank, so the paper's strategy takes minutes to interpolate 2,000 points."""
-    hz = np.geomspace(*PLANT.band_hz, count)
-    values = PLANT.noisy(1)(hz)
-    return in_time(lambda timeout: experiment.submit(hz, values, request_id="r", timeout=timeout))
 
 
 @pytest.fixture
 def busy_server(start_server):
-    """Its one heavy thread is taken for the rest of the test, and its queue has one place."""
+    """Its one place for long, heavy work is taken for good, and one more fit may wait."""
     server = start_server("--planning-threads", "1", "--planning-queue", "1")
     server.heavy = Experiment(server, PAPER)
     server.receipt = submit_noise(server.heavy, 2000)
@@ -57,15 +34,27 @@ def test_status_does_not_wait_for_the_fit(busy_server, tmp_path):
 
 
 def test_overload_refuses_asks_but_neither_data_nor_small_experiments(busy_server):
-    others = [Experiment(busy_server, PAPER) for _ in range(2)]
+    others = [Experiment(busy_server, PAPER) for _ in range(3)]
     for experiment in others:
         assert submit_noise(experiment, 2000).progress.measurement_count == 2000
     with refused("RESOURCE_EXHAUSTED", "overloaded"):
-        others[1].ask()
+        others[2].ask()
 
     small = Experiment(busy_server, PLANT.spec(noise_std=0)).run(PLANT.response)
     assert small.state() == "CONVERGED"
     assert busy_server.heavy.get().progress.fitting
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_large_but_quick_fit_passes_four_long_ones(start_server, threads):
+    server = start_server("--planning-threads", threads)
+    long_ones = [Experiment(server, PAPER) for _ in range(4)]
+    for experiment in long_ones:
+        submit_noise(experiment, 2000)
+    hz = np.geomspace(*PLANT.band_hz, 5000)
+    sweep = Experiment(server, PLANT.spec(noise_std=0))
+    assert sweep.submit(hz, PLANT.response(hz), timeout=60).progress.model_order == 2
+    assert all(experiment.get().progress.fitting for experiment in long_ones)
 
 
 def test_a_stop_does_not_wait_for_the_fit_and_a_retraction_skips_it(busy_server):

@@ -27,7 +27,11 @@ def test_counts_calls_planning_and_experiments(start_server):
     gateway.post("GetModel", "{")
     gateway.post("MadeUp", {})
 
-    metrics = scrape(gateway)
+    def counted():
+        metrics = scrape(gateway)
+        return metrics if ("sweepless_experiments", "measuring") in metrics else None
+
+    metrics = wait_until(counted, "the experiments to be counted")
     assert metrics["sweepless_requests_total", "OK", "CreateExperiment"] == 2
     assert metrics["sweepless_requests_total", "NOT_FOUND", "GetModel"] == 1
     assert metrics["sweepless_requests_total", "INVALID_ARGUMENT", "GetModel"] == 1

@@ -1,9 +1,7 @@
 """A store that fails gives clear errors, and the same server carries on once it is back."""
 
 import contextlib
-import errno
 import resource
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -86,20 +84,12 @@ def test_file_size_limit_under_sqlite(start_server):
     assert counts[0] == counts[1]
 
 
-def test_full_disk_under_sqlite(start_server, tmp_path):
-    """The store is on a small file system that only the server has mounted."""
-    on_small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c",
-                     'mount -t tmpfs -o size=16m tmpfs "$0" && exec "$@"', tmp_path]
-    if subprocess.run([*on_small_disk, "true"], capture_output=True).returncode != 0:
-        pytest.skip("this system allows no user namespace with its own mounts")
-    server = start_server(store=tmp_path / "store.db", prefix=on_small_disk)
-    ballast = Path(f"/proc/{server.process.pid}/root{tmp_path}/ballast")
+def test_full_disk_under_sqlite(small_disk, start_server):
+    server = start_server(store=small_disk.folder / "store.db", prefix=small_disk.prefix)
 
     @contextlib.contextmanager
     def full():
-        with pytest.raises(OSError) as caught:
-            ballast.write_bytes(bytes(16 << 20))
-        assert caught.value.errno == errno.ENOSPC
+        ballast = small_disk.fill()
         yield
         ballast.unlink()
 

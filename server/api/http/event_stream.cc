@@ -8,7 +8,7 @@
 
 #include "core/status_macros.h"
 #include "proto/conversion/json.h"
-#include "server/api/http/connection.h"
+#include "server/api/http/client_socket.h"
 
 namespace sweepless {
 namespace {
@@ -41,7 +41,7 @@ EventStream::News EventStream::TakeNews() {
   return std::exchange(news_, {});
 }
 
-void EventStream::Send(const Connection& connection,
+void EventStream::Send(const ClientSocket& connection,
                        const std::function<absl::Status()>& check_access, const BodySink& sink) {
   absl::Time next_heartbeat = absl::Now() + kHeartbeatInterval;
   while (!connection.ClientHasLeft()) {

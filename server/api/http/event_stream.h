@@ -21,7 +21,7 @@ class EventStream {
 
   // Returns when the watch has ended, the client has left, the server stops or `check_access`
   // fails.
-  void Send(const Connection& connection, const std::function<absl::Status()>& check_access,
+  void Send(const ClientSocket& connection, const std::function<absl::Status()>& check_access,
             const BodySink& sink);
 
  private:

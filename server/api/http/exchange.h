@@ -18,16 +18,24 @@ using HttpHeaders = std::map<std::string, std::string>;
 // Takes one piece of a body. False means that no more is wanted.
 using BodySink = std::function<bool(absl::string_view)>;
 
-class Connection;
+enum class ListenerPhase {
+  kServing,
+  kDraining,  // No more input is waited for; calls may finish.
+  kClosing,   // Nothing is waited for.
+};
+
+class ClientSocket;
 
 struct HttpRequest {
   std::string method;
   std::string path;
   bool has_query = false;
-  HttpHeaders headers;                     // Names in lower case; repeated ones joined by commas.
-  std::string certificate_name;            // Of the client's verified certificate, if there is one.
-  const Connection* connection = nullptr;  // Lives until the reply has been sent.
-  // For POST only. No byte of the body is read before this is called. False if it broke off.
+  HttpHeaders headers;           // Names in lower case; repeated ones joined by commas.
+  std::string certificate_name;  // Of the client's verified certificate, if there is one.
+  const ClientSocket* connection = nullptr;  // Lives until the reply has been sent.
+  // Whether the server's certificate has this name; false without TLS.
+  std::function<bool(const std::string& host)> certificate_covers;
+  // No byte of the body is read before this is called. False if it broke off.
   std::function<bool(const BodySink&)> read_body;
 
   // Empty if it was not sent.
@@ -42,6 +50,8 @@ struct HttpReply {
   // Instead of `body`: writes it piece by piece, for as long as it likes.
   std::function<void(const BodySink&)> stream;
 };
+
+using HttpHandler = std::function<HttpReply(const HttpRequest&)>;
 
 // {"error": {"code": "NOT_FOUND", "message": "..."}} on one line.
 std::string ErrorJson(const absl::Status& error);

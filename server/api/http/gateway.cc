@@ -11,7 +11,7 @@
 #include <absl/time/clock.h>
 
 #include "proto/conversion/json.h"
-#include "server/api/http/connection.h"
+#include "server/api/http/client_socket.h"
 #include "server/api/http/event_stream.h"
 #include "server/api/http/listener.h"
 #include "server/api/http/request_json.h"
@@ -23,11 +23,6 @@ constexpr double kDefaultTimeoutS = 300;
 constexpr int64_t kMaxBufferedBytes = int64_t{4} * kMaxMessageBytes;
 // Each watcher keeps a connection; the other half stays free for calls.
 constexpr int kMaxWatchers = Listener::kMaxConnections / 2;
-
-std::unique_ptr<google::protobuf::Message> NewMessage(const google::protobuf::Descriptor* type) {
-  return std::unique_ptr<google::protobuf::Message>(
-      google::protobuf::MessageFactory::generated_factory()->GetPrototype(type)->New());
-}
 
 // A browser lets any site post forms and plain text, but JSON only with the server's consent.
 bool IsJson(absl::string_view content_type) {
@@ -58,7 +53,7 @@ HttpReply Gateway::Handle(absl::string_view method_name, const HttpRequest& requ
                       404);
   }
   CallContext context;
-  const auto message = NewMessage(method->input_type());
+  const auto message = Dispatcher::NewMessage(method->input_type());
   Refusal refusal = Admit(request, context);
   if (refusal.status.ok()) refusal = ReadMessage(request, *message);
   if (!refusal.status.ok()) {
@@ -69,7 +64,7 @@ HttpReply Gateway::Handle(absl::string_view method_name, const HttpRequest& requ
     return Watch(request, context, dynamic_cast<const v1::WatchExperimentRequest&>(*message));
   }
 
-  const auto response = NewMessage(method->output_type());
+  const auto response = Dispatcher::NewMessage(method->output_type());
   const absl::Status status = dispatcher_.Call(context, *method, *message, *response);
   if (absl::IsCancelled(status) && request.connection->phase() != ListenerPhase::kServing) {
     return ErrorReply(absl::UnavailableError("the server is stopping"));
@@ -148,9 +143,7 @@ HttpReply Gateway::Watch(const HttpRequest& request, const CallContext& context,
         absl::StrCat("the limit of ", kMaxWatchers, " watchers over HTTP is reached")));
   }
   const auto events = std::make_shared<EventStream>();
-  CallContext endless = context;
-  endless.deadline = absl::InfiniteFuture();
-  if (const absl::Status opened = events->Open(dispatcher_, endless, message); !opened.ok()) {
+  if (const absl::Status opened = events->Open(dispatcher_, context, message); !opened.ok()) {
     return ErrorReply(opened);
   }
   // Asked again and again, so that revoking a token ends its watches.

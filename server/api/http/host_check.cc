@@ -10,7 +10,6 @@
 #include <arpa/inet.h>
 
 #include "server/api/access/access_control.h"
-#include "server/api/http/connection.h"
 
 namespace sweepless {
 namespace {
@@ -71,8 +70,7 @@ bool HostCheck::IsOurs(const std::string& host, const HttpRequest& request) cons
   // Behind NAT or in a container, the server does not know the address that clients use.
   const bool is_address = IsIpAddress(AF_INET, host) || IsIpAddress(AF_INET6, host);
   return IsLoopbackHost(host) || host == listening_.host || names_.contains(host) ||
-         (is_address && !IsLoopbackHost(listening_.host)) ||
-         request.connection->ServerCertificateCovers(host);
+         (is_address && !IsLoopbackHost(listening_.host)) || request.certificate_covers(host);
 }
 
 absl::Status HostCheck::Check(const HttpRequest& request) const {

@@ -1,6 +1,5 @@
 #include "server/api/http/http_server.h"
 
-#include <map>
 #include <optional>
 
 #include <absl/strings/str_cat.h>
@@ -73,7 +72,7 @@ struct HttpServer::Parts {
   HttpReply Health() const {
     if (dispatcher.CheckHealth().ok()) return {.media_type = "text/plain", .body = "ok\n"};
     return ErrorReply(
-        absl::UnavailableError("the store does not answer, or the server is stopping"));
+        absl::UnavailableError("the store does not answer, or the server is full or stopping"));
   }
 
   HttpReply Scrape(const HttpRequest& request) const {
@@ -84,10 +83,8 @@ struct HttpServer::Parts {
       return ErrorReply(absl::PermissionDeniedError(
           "/metrics covers every campaign, and these credentials are limited to some"));
     }
-    // The other metrics matter most when the store is away.
-    const auto counts = dispatcher.CountByState().value_or(std::map<v1::State, int64_t>());
     return {.media_type = "text/plain; version=0.0.4; charset=utf-8",
-            .body = metrics.Render(counts)};
+            .body = metrics.Render(dispatcher.CountByState())};
   }
 };
 
@@ -110,9 +107,10 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const HttpOptions&
   server->parts_ = std::make_unique<Parts>(dispatcher, access, metrics, std::move(hosts));
   Parts* parts = server->parts_.get();
   SWEEPLESS_ASSIGN_OR_RETURN(
-      parts->listener,
-      Listener::Start(*address, access.tls(), SecurityHeaders(),
-                      [parts](const HttpRequest& request) { return parts->Route(request); }));
+      std::unique_ptr<HttpProtocol> protocol,
+      HttpProtocol::Create(access.tls(), SecurityHeaders(),
+                           [parts](const HttpRequest& request) { return parts->Route(request); }));
+  SWEEPLESS_ASSIGN_OR_RETURN(parts->listener, Listener::Start(*address, std::move(protocol)));
   server->url_ = absl::StrCat(access.tls() ? "https://" : "http://",
                               Authority{address->host, parts->listener->port()}.ToString(), "/");
   return server;

@@ -7,18 +7,55 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_replace.h>
 #include <absl/strings/strip.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 #include <google/protobuf/util/json_util.h>
+#include <google/protobuf/util/type_resolver_util.h>
 
+#include "core/status_macros.h"
 #include "server/api/http/exchange.h"
+#include "server/api/request_bytes.h"
+#include "server/experiments/rules/limits.h"
 
 namespace sweepless {
 namespace {
+
+constexpr char kTypePrefix[] = "type.googleapis.com";
 
 // The position of the quote that ends the string which starts at `start`.
 size_t EndOfString(absl::string_view json, size_t start) {
   size_t end = start + 1;
   while (end < json.size() && json[end] != json[start]) end += json[end] == '\\' ? 2 : 1;
   return end;
+}
+
+// Refuses a text that would take too long to convert, before that is tried. The converted request
+// is held to exact limits.
+absl::Status CheckJsonSize(absl::string_view json) {
+  // Real parts, imaginary parts and their noise.
+  constexpr int64_t kMaxValues = 3 * kMaxStoredValues + kMaxRequestFields;
+  int64_t fields = 0, values = 0, depth = 0;
+  absl::string_view last_string, outer_field = "the body";
+  for (size_t i = 0; i < json.size(); ++i) {
+    const char c = json[i];
+    if (c == '"' || c == '\'') {
+      const size_t end = EndOfString(json, i);
+      last_string = json.substr(i + 1, end - i - 1);
+      i = end;
+    }
+    if (c == '{') ++depth;
+    if (c == '}') --depth;
+    if (c == ':' && depth == 1) outer_field = last_string;
+    if (c == ',' && ++values > kMaxValues) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          Printable(outer_field), " takes the request past its limit of ", kMaxValues, " values"));
+    }
+    if ((c == '{' || c == ':') && ++fields > kMaxRequestFields) {
+      return absl::InvalidArgumentError(absl::StrCat(Printable(outer_field),
+                                                     " takes the request past its limit of ",
+                                                     kMaxRequestFields, " fields"));
+    }
+  }
+  return absl::OkStatus();
 }
 
 // `json` has been parsed already, so it is well formed and not deeply nested.
@@ -59,9 +96,19 @@ absl::Status ParseRequestJson(const std::string& json, google::protobuf::Message
   // Windows tools begin UTF-8 files with a byte order mark.
   const absl::string_view text = absl::StripPrefix(json, "\xEF\xBB\xBF");
   if (absl::StripAsciiWhitespace(text).empty()) return absl::OkStatus();
-  const auto parsed =
-      google::protobuf::util::JsonStringToMessage({text.data(), text.size()}, &request);
-  if (parsed.ok()) return RefuseMisreadNulls(text);
+  SWEEPLESS_RETURN_IF_ERROR(CheckJsonSize(text));
+  static auto* const types = google::protobuf::util::NewTypeResolverForDescriptorPool(
+      kTypePrefix, google::protobuf::DescriptorPool::generated_pool());
+  std::string bytes;
+  const auto parsed = google::protobuf::util::JsonToBinaryString(
+      types, absl::StrCat(kTypePrefix, "/", request.GetTypeName()), {text.data(), text.size()},
+      &bytes);
+  if (parsed.ok()) {
+    SWEEPLESS_RETURN_IF_ERROR(RefuseMisreadNulls(text));
+    google::protobuf::io::ArrayInputStream first(bytes.data(), bytes.size()),
+        second(bytes.data(), bytes.size());
+    return ParseRequestBytes(first, second, request);
+  }
   const std::string reason = absl::StrReplaceAll(parsed.message().ToString(), {{"\n", " "}});
   return absl::InvalidArgumentError(absl::StrCat(
       "the body is not a ", request.GetDescriptor()->name(), " in JSON: ", Printable(reason)));

@@ -13,6 +13,7 @@
 #include "server/experiments/rules/field_rules.h"
 #include "server/experiments/rules/limits.h"
 #include "server/experiments/rules/submission_rules.h"
+#include "server/experiments/scheduling/jobs.h"
 
 namespace sweepless {
 namespace {
@@ -52,12 +53,11 @@ absl::StatusOr<std::vector<double>> ChoosePair(Engine& engine, const CallContext
   std::ranges::copy(LeasedFrequencies(snapshot.experiment), std::back_inserter(reserved_hz));
   std::vector<double> pair(snapshot.plan->next_hz().begin(), snapshot.plan->next_hz().end());
   if (reserved_hz.empty() || pair.empty()) return pair;
-  SWEEPLESS_RETURN_IF_ERROR(
-      engine.pool().Run(context, Weight::kLight, [&](const Cancelled& cancelled) -> absl::Status {
-        SWEEPLESS_ASSIGN_OR_RETURN(pair, PlanAround(snapshot, reserved_hz, cancelled));
-        return absl::OkStatus();
-      }));
-  return pair;
+  jobs::Task task;
+  task.mutable_pick()->mutable_reserved_hz()->Add(reserved_hz.begin(), reserved_hz.end());
+  SWEEPLESS_ASSIGN_OR_RETURN(const jobs::Result result,
+                             RunJob(engine.pool(), context, snapshot, task));
+  return std::vector(result.picks_hz().begin(), result.picks_hz().end());
 }
 
 // Whether a pair chosen for `then` is still worth leasing `now`. Only another lease or data at the
@@ -130,7 +130,7 @@ absl::Status Ask(Engine& engine, const CallContext& context, SnapshotPtr& snapsh
 absl::StatusOr<v1::NextFrequenciesResponse> NextFrequencies(
     Engine& engine, const CallContext& context, const v1::NextFrequenciesRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   v1::NextFrequenciesResponse response;
   SWEEPLESS_RETURN_IF_ERROR(Ask(engine, context, snapshot, request, response));
   return response;
@@ -139,7 +139,7 @@ absl::StatusOr<v1::NextFrequenciesResponse> NextFrequencies(
 absl::StatusOr<v1::NextExcitationResponse> NextExcitation(
     Engine& engine, const CallContext& context, const v1::NextExcitationRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(RequireTimeDomain(snapshot->spec()));
   v1::NextExcitationResponse response;
   SWEEPLESS_RETURN_IF_ERROR(Ask(engine, context, snapshot, request, response));

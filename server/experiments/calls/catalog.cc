@@ -1,5 +1,6 @@
 #include "server/experiments/calls/catalog.h"
 
+#include <algorithm>
 #include <random>
 
 #include <absl/strings/str_cat.h>
@@ -21,6 +22,9 @@ using google::protobuf::util::MessageDifferencer;
 
 constexpr int kUsualPage = 100;
 constexpr int kLargestPage = 1000;
+
+// With all its labels a summary has 70 KB, and a page of those is full long before its size.
+constexpr int kSummariesAtOnce = 128;
 
 // Tells the page after the unnamed campaign from the first page.
 constexpr absl::string_view kCampaignTokenPrefix = "after-";
@@ -73,7 +77,8 @@ absl::Status CheckAttachment(const Snapshot& existing, const v1::Spec& spec,
   return absl::OkStatus();
 }
 
-absl::StatusOr<SnapshotPtr> CreateNew(Engine& engine, const std::string& id, const v1::Spec& spec,
+absl::StatusOr<SnapshotPtr> CreateNew(Engine& engine, const CallContext& context,
+                                      const std::string& id, const v1::Spec& spec,
                                       const v1::CreateExperimentRequest& request) {
   Snapshot draft{.created_spec = std::make_shared<v1::Spec>(spec),
                  .plan = std::make_shared<stored::Plan>()};
@@ -85,7 +90,7 @@ absl::StatusOr<SnapshotPtr> CreateNew(Engine& engine, const std::string& id, con
   // The first round fits nothing, so it needs no place in the pool.
   SWEEPLESS_ASSIGN_OR_RETURN(stored::Plan plan, PlanNextRound(draft, [] { return false; }));
   draft.plan = std::make_shared<stored::Plan>(std::move(plan));
-  return engine.repository().Create(std::move(draft));
+  return engine.repository().Create(context, std::move(draft));
 }
 
 absl::StatusOr<bool> ApplyUpdate(const Caller& caller, const v1::UpdateExperimentRequest& request,
@@ -132,7 +137,7 @@ v1::CampaignSummary SummarizeCampaign(CampaignCounts counts) {
 absl::StatusOr<v1::CreateExperimentResponse> CreateExperiment(
     Engine& engine, const CallContext& context, const v1::CreateExperimentRequest& request) {
   const std::string id = request.experiment_id().empty() ? MakeUpId() : request.experiment_id();
-  absl::StatusOr<SnapshotPtr> snapshot = engine.repository().Load(context.caller, id);
+  absl::StatusOr<SnapshotPtr> snapshot = engine.repository().Load(context, id);
   const bool is_new = absl::IsNotFound(snapshot.status());
   if (!is_new && !snapshot.ok()) return snapshot.status();
   if ((is_new || !request.campaign().empty()) && !context.caller.MayUse(request.campaign())) {
@@ -144,10 +149,10 @@ absl::StatusOr<v1::CreateExperimentResponse> CreateExperiment(
 
   v1::CreateExperimentResponse response;
   if (is_new) {
-    snapshot = CreateNew(engine, id, spec, request);
+    snapshot = CreateNew(engine, context, id, spec, request);
     response.set_created(snapshot.ok());
     if (absl::IsAlreadyExists(snapshot.status())) {
-      snapshot = engine.repository().Load(context.caller, id);
+      snapshot = engine.repository().Load(context, id);
     }
     if (!snapshot.ok()) return snapshot.status();
   }
@@ -161,7 +166,7 @@ absl::StatusOr<v1::CreateExperimentResponse> CreateExperiment(
 absl::StatusOr<v1::GetExperimentResponse> GetExperiment(Engine& engine, const CallContext& context,
                                                         const v1::GetExperimentRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(const SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   engine.fitter().Start(snapshot);
   v1::GetExperimentResponse response;
   *response.mutable_experiment() = snapshot->Describe();
@@ -185,20 +190,22 @@ absl::StatusOr<v1::ListExperimentsResponse> ListExperiments(
   filter.id_contains = request.id_contains();
   if (request.state() != v1::STATE_UNSPECIFIED) filter.state = request.state();
 
-  SWEEPLESS_ASSIGN_OR_RETURN(std::vector<Summary> summaries,
-                             engine.repository().List(filter, last_serial, page_size + 1));
   v1::ListExperimentsResponse response;
-  size_t bytes = 0;
-  for (Summary& summary : summaries) {
-    if (response.experiments_size() == page_size || bytes >= kMaxPageBytes) {
-      response.set_next_page_token(absl::StrCat(last_serial));
-      break;
+  for (size_t bytes = 0;;) {
+    const int wanted = std::min(page_size + 1 - response.experiments_size(), kSummariesAtOnce);
+    SWEEPLESS_ASSIGN_OR_RETURN(std::vector<Summary> summaries,
+                               engine.repository().List(context, filter, last_serial, wanted));
+    for (Summary& summary : summaries) {
+      if (response.experiments_size() == page_size || bytes >= kMaxPageBytes) {
+        response.set_next_page_token(absl::StrCat(last_serial));
+        return response;
+      }
+      last_serial = summary.serial;
+      bytes += summary.experiment.ByteSizeLong();
+      *response.add_experiments() = std::move(summary.experiment);
     }
-    last_serial = summary.serial;
-    bytes += summary.experiment.ByteSizeLong();
-    *response.add_experiments() = std::move(summary.experiment);
+    if (std::ssize(summaries) < wanted) return response;
   }
-  return response;
 }
 
 absl::StatusOr<v1::ListCampaignsResponse> ListCampaigns(Engine& engine, const CallContext& context,
@@ -213,8 +220,9 @@ absl::StatusOr<v1::ListCampaignsResponse> ListCampaigns(Engine& engine, const Ca
       return BadPageToken(request.page_token());
     }
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(std::vector<CampaignCounts> campaigns,
-                             engine.repository().CountCampaigns(filter, after, page_size + 1));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      std::vector<CampaignCounts> campaigns,
+      engine.repository().CountCampaigns(context, filter, after, page_size + 1));
   v1::ListCampaignsResponse response;
   if (std::ssize(campaigns) > page_size) {
     campaigns.pop_back();
@@ -229,7 +237,7 @@ absl::StatusOr<v1::ListCampaignsResponse> ListCampaigns(Engine& engine, const Ca
 absl::StatusOr<v1::UpdateExperimentResponse> UpdateExperiment(
     Engine& engine, const CallContext& context, const v1::UpdateExperimentRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(CheckLabels(request.labels()));
   SWEEPLESS_RETURN_IF_ERROR(CheckAtMost("remove_labels", request.remove_labels_size(), kMaxLabels));
   const auto update = [&](Snapshot& draft) { return ApplyUpdate(context.caller, request, draft); };
@@ -244,9 +252,9 @@ absl::StatusOr<v1::UpdateExperimentResponse> UpdateExperiment(
 
 absl::StatusOr<v1::DeleteExperimentResponse> DeleteExperiment(
     Engine& engine, const CallContext& context, const v1::DeleteExperimentRequest& request) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const Summary summary, engine.repository().LoadSummary(
-                                                        context.caller, request.experiment_id()));
-  SWEEPLESS_RETURN_IF_ERROR(engine.repository().Delete(summary));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Summary summary,
+                             engine.repository().LoadSummary(context, request.experiment_id()));
+  SWEEPLESS_RETURN_IF_ERROR(engine.repository().Delete(context, summary));
   engine.fitter().Interrupt(summary.serial);
   return v1::DeleteExperimentResponse();
 }

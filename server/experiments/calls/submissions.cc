@@ -15,6 +15,7 @@
 #include "server/experiments/rules/limits.h"
 #include "server/experiments/rules/spec_rules.h"
 #include "server/experiments/rules/submission_rules.h"
+#include "server/experiments/scheduling/jobs.h"
 
 namespace sweepless {
 namespace {
@@ -133,7 +134,7 @@ v1::StoredMeasurement DescribeLine(const Ledger::Line& line, int64_t index,
 absl::StatusOr<v1::SubmitMeasurementsResponse> SubmitMeasurements(
     Engine& engine, const CallContext& context, const v1::SubmitMeasurementsRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(CheckSubmission(snapshot->spec(), request));
   stored::Entry entry = EnvelopeOf(context, request);
   *entry.mutable_measurements() = request.measurements();
@@ -146,24 +147,18 @@ absl::StatusOr<v1::SubmitMeasurementsResponse> SubmitMeasurements(
 absl::StatusOr<v1::SubmitRecordResponse> SubmitRecord(Engine& engine, const CallContext& context,
                                                       const v1::SubmitRecordRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
-  const v1::Spec spec = snapshot->spec();
-  SWEEPLESS_RETURN_IF_ERROR(CheckSubmission(spec, request));
+                             engine.repository().Load(context, request.experiment_id()));
+  SWEEPLESS_RETURN_IF_ERROR(CheckSubmission(snapshot->spec(), request));
   stored::Entry entry = EnvelopeOf(context, request);
   SWEEPLESS_ASSIGN_OR_RETURN(const stored::Entry* original, FindOriginal(*snapshot, entry));
   if (original != nullptr) {
     entry = *original;
   } else {
-    // A record is not kept, only its estimates. So that even one whose estimation outlasts every
-    // deadline gets stored, the estimation runs to its end, and a retry finds the result.
-    SWEEPLESS_RETURN_IF_ERROR(
-        engine.pool().Run(CallContext(), RecordWeight(spec, request.input_size()),
-                          [&](const Cancelled& stopping) -> absl::Status {
-                            SWEEPLESS_ASSIGN_OR_RETURN(const stored::Entry columns,
-                                                       EstimateColumns(spec, request, stopping));
-                            entry.MergeFrom(columns);
-                            return absl::OkStatus();
-                          }));
+    jobs::Task task;
+    *task.mutable_record() = request;
+    SWEEPLESS_ASSIGN_OR_RETURN(const jobs::Result result,
+                               RunJob(engine.pool(), context, *snapshot, task));
+    entry.MergeFrom(result.columns());
   }
   SWEEPLESS_ASSIGN_OR_RETURN(snapshot, Submit(engine, context, snapshot, entry));
   auto response = Receipt<v1::SubmitRecordResponse>(*snapshot, request.include_model());
@@ -174,7 +169,7 @@ absl::StatusOr<v1::SubmitRecordResponse> SubmitRecord(Engine& engine, const Call
 absl::StatusOr<v1::RetractMeasurementsResponse> RetractMeasurements(
     Engine& engine, const CallContext& context, const v1::RetractMeasurementsRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   if (request.indices().empty()) return BadField("indices", "empty", "name a measurement");
   SWEEPLESS_RETURN_IF_ERROR(CheckAtMost("indices", request.indices_size(), kMaxStoredFrequencies));
   SWEEPLESS_RETURN_IF_ERROR(CheckText("reason", request.reason()));
@@ -212,7 +207,7 @@ absl::StatusOr<v1::RetractMeasurementsResponse> RetractMeasurements(
 absl::StatusOr<v1::ListMeasurementsResponse> ListMeasurements(
     Engine& engine, const CallContext& context, const v1::ListMeasurementsRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(const SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_ASSIGN_OR_RETURN(
       const int page_size,
       ResolvePageSize(request.page_size(), kUsualMeasurementPage, kMaxStoredFrequencies));

@@ -29,6 +29,8 @@ absl::Status CallContext::Await(absl::Mutex& mutex, const absl::Condition& condi
   return absl::OkStatus();
 }
 
+CallContext CallContext::Lasting(absl::Duration time) { return {.deadline = absl::Now() + time}; }
+
 CallContext CallContext::WithTimeToReply() const {
   CallContext earlier = *this;
   earlier.deadline -= std::min((deadline - absl::Now()) * kReplyShare, kMaxReplyTime);

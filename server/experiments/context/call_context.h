@@ -23,6 +23,9 @@ struct CallContext {
   absl::Status Await(absl::Mutex& mutex, const absl::Condition& condition) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex);
 
+  // The server's own work, which may do everything and waits this long.
+  static CallContext Lasting(absl::Duration time);
+
   // The same call with a deadline that leaves time to send a reply.
   CallContext WithTimeToReply() const;
 };

@@ -6,9 +6,12 @@
 
 #include "core/status_macros.h"
 #include "server/experiments/planning/rounds.h"
+#include "server/experiments/scheduling/jobs.h"
 
 namespace sweepless {
 namespace {
+
+constexpr absl::Duration kLookInterval = absl::Seconds(1);
 
 void KeepLater(SnapshotPtr& kept, const SnapshotPtr& other) {
   if (other->experiment.revision() >= kept->experiment.revision()) kept = other;
@@ -50,16 +53,18 @@ absl::Status Fitter::Await(const CallContext& context, SnapshotPtr& snapshot) {
 }
 
 void Fitter::Interrupt(int64_t serial) {
-  const absl::MutexLock lock(&mutex_);
-  if (const auto found = rounds_.find(serial); found != rounds_.end()) {
-    found->second->interrupted = true;
+  PlanningPool::Ticket task;
+  {
+    const absl::MutexLock lock(&mutex_);
+    if (const auto found = rounds_.find(serial); found != rounds_.end())
+      task = found->second->task.lock();
   }
+  if (task) pool_.Cancel(task);
 }
 
 void Fitter::Stop() {
   const absl::MutexLock lock(&mutex_);
   stopping_ = true;
-  for (const auto& [serial, round] : rounds_) round->interrupted = true;
 }
 
 absl::StatusOr<std::shared_ptr<Fitter::Round>> Fitter::Join(const SnapshotPtr& snapshot) {
@@ -70,25 +75,35 @@ absl::StatusOr<std::shared_ptr<Fitter::Round>> Fitter::Join(const SnapshotPtr& s
   }
   auto round = std::make_shared<Round>();
   round->latest = snapshot;
-  SWEEPLESS_RETURN_IF_ERROR(pool_.Post(
-      FitWeight(*snapshot),
-      [this, round, snapshot](const Cancelled& stopping) {
-        return Run(*round, *snapshot, stopping);
-      },
-      [this, round](const absl::Status& status) { Finish(*round, status); }));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      round->task, pool_.Post(
+                       FitWeight(*snapshot),
+                       [this, round, snapshot](const Cancelled& cancelled) {
+                         return Run(*round, *snapshot, cancelled);
+                       },
+                       [this, round](const absl::Status& status) { Finish(*round, status); }));
   rounds_[snapshot->serial] = round;
   return round;
 }
 
-absl::Status Fitter::Run(Round& round, const Snapshot& base, const Cancelled& stopping) {
-  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot, repository_.Reload(base));
+absl::Status Fitter::Run(Round& round, const Snapshot& base, const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot, repository_.Reload(CallContext(), base));
   if (snapshot->fitting()) {
     const absl::Time start = absl::Now();
-    SWEEPLESS_ASSIGN_OR_RETURN(stored::Plan made, PlanNextRound(*snapshot, [&] {
-                                 return round.interrupted || stopping();
-                               }));
+    absl::Time next_look = repository_.IsShared() ? start + kLookInterval : absl::InfiniteFuture();
+    bool overtaken = false;
+    const auto needless = [&] {
+      if (!overtaken && absl::Now() >= next_look) {
+        overtaken = IsOvertaken(*snapshot);
+        next_look = absl::Now() + kLookInterval;
+      }
+      return overtaken || cancelled();
+    };
+    jobs::Task task;
+    task.mutable_round();
+    SWEEPLESS_ASSIGN_OR_RETURN(jobs::Result made, RunJob(*snapshot, task, needless));
     on_plan_(absl::Now() - start);
-    const auto plan = std::make_shared<const stored::Plan>(std::move(made));
+    const auto plan = std::make_shared<const stored::Plan>(std::move(*made.mutable_plan()));
     const auto adopt = [&](Snapshot& draft) -> absl::StatusOr<bool> {
       // Another replica may have made the same round, or even later ones.
       if (draft.plan->has_progress() && draft.plan->entry_count() >= plan->entry_count()) {
@@ -105,6 +120,13 @@ absl::Status Fitter::Run(Round& round, const Snapshot& base, const Cancelled& st
   const absl::MutexLock lock(&mutex_);
   KeepLater(round.latest, snapshot);
   return absl::OkStatus();
+}
+
+// Whether another replica has deleted the experiment, retracted data or made this round already.
+bool Fitter::IsOvertaken(const Snapshot& planned) {
+  const auto latest = repository_.Reload(CallContext::Lasting(kLookInterval), planned);
+  if (!latest.ok()) return absl::IsNotFound(latest.status());
+  return !(*latest)->fitting() || (*latest)->NextRoundEntries() != planned.NextRoundEntries();
 }
 
 void Fitter::Finish(Round& round, const absl::Status& status) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <functional>
 #include <map>
 #include <memory>
@@ -31,22 +30,25 @@ class Fitter {
   // at the latest revision seen.
   absl::Status Await(const CallContext& context, SnapshotPtr& snapshot);
 
-  // Ends the experiment's running round, which a retraction or deletion has made needless.
+  // Ends the experiment's round, which a retraction or deletion has made needless. A round finds
+  // out by itself, within seconds, what another replica has done.
   void Interrupt(int64_t serial);
 
-  // Releases every waiting call with UNAVAILABLE.
+  // Releases every waiting call with UNAVAILABLE. Stopping the pool ends the rounds.
   void Stop();
 
  private:
   struct Round {
-    std::atomic<bool> interrupted = false;
-    SnapshotPtr latest;                  // Guarded by the fitter's mutex,
-    std::optional<absl::Status> result;  // and so is this.
+    // All guarded by the fitter's mutex.
+    std::weak_ptr<PlanningPool::Task> task;
+    SnapshotPtr latest;
+    std::optional<absl::Status> result;
   };
 
   absl::StatusOr<std::shared_ptr<Round>> Join(const SnapshotPtr& snapshot)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Status Run(Round& round, const Snapshot& base, const Cancelled& stopping);
+  absl::Status Run(Round& round, const Snapshot& base, const Cancelled& cancelled);
+  bool IsOvertaken(const Snapshot& planned);
   void Finish(Round& round, const absl::Status& status);
 
   Repository& repository_;

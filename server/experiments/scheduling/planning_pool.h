@@ -7,9 +7,8 @@
 #include <list>
 #include <memory>
 #include <thread>
-#include <utility>
 
-#include <absl/status/status.h>
+#include <absl/status/statusor.h>
 #include <absl/synchronization/mutex.h>
 
 #include "server/experiments/context/call_context.h"
@@ -22,23 +21,34 @@ enum class Weight { kLight, kHeavy };
 // Polled by long work, which returns CANCELLED soon after it is true.
 using Cancelled = std::function<bool()>;
 
-// Runs all numerical work, so that a long fit never holds up a short one.
+// Runs all numerical work, so that long work never holds up short work.
 //
-// Light and heavy work each have their own threads and queue, and heavy threads have a low
-// priority. A light task that turns out to be long keeps its thread, at the low priority too, and a
-// new thread takes its place. Thread-safe.
+// Size does not predict time, so every task starts in a place for new work. One that goes on for
+// more than a moment drops to a low priority and moves to a place for long work. If those are all
+// taken it stays where it is, until a newcomer needs the place: then it is cancelled, waits for a
+// place for long work, and starts again there. That happens to a task at most once.
+//
+// Light and heavy work each have their own places and queue, which bounds memory. Thread-safe.
 class PlanningPool {
  public:
+  // It may be run again after it has returned CANCELLED.
   using Work = std::function<absl::Status(const Cancelled&)>;
+  using OnDone = std::function<void(const absl::Status&)>;
 
-  // `threads` and `queue_limit` hold for each weight.
+  struct Task;
+  using Ticket = std::shared_ptr<Task>;
+
+  // Each weight has `threads` places for new work, and `queue_limit` tasks of it may wait.
   PlanningPool(int threads, int queue_limit);
   ~PlanningPool();
 
   // Queues `work`, and later calls `on_done` once with its result: INTERNAL if it throws, and
   // UNAVAILABLE if the pool stops first. Does neither if it fails: RESOURCE_EXHAUSTED if the queue
   // is full, or UNAVAILABLE.
-  absl::Status Post(Weight weight, Work work, std::function<void(const absl::Status&)> on_done);
+  absl::StatusOr<Ticket> Post(Weight weight, Work work, OnDone on_done);
+
+  // Cancels the task if it runs. If it waits, its `on_done` gets CANCELLED on this thread.
+  void Cancel(const Ticket& task);
 
   // Queues `work` and waits for it. When the call ends first, the work is dropped or cancelled.
   absl::Status Run(const CallContext& context, Weight weight, Work work);
@@ -47,37 +57,42 @@ class PlanningPool {
   void Stop();
 
  private:
-  struct Task {
-    Task(Work to_do, std::function<void(const absl::Status&)> when_done)
-        : work(std::move(to_do)), on_done(std::move(when_done)) {}
+  enum class Place { kNew, kLong, kLeaving, kNone };
 
-    Work work;
-    std::function<void(const absl::Status&)> on_done;
-    std::atomic<bool> abandoned = false;
-  };
-  struct Worker {
-    Weight weight = Weight::kLight;
-    int thread_id = 0;
-    absl::Time busy_since = absl::InfiniteFuture();
-    bool replaced = false;
+  // One run of a task, on a thread of its own, since a thread's priority cannot be raised again.
+  struct Runner {
+    Ticket task;
+    Place place = Place::kNone;
+    absl::Time start;
+    int thread_id = 0;  // Once the thread runs.
+    bool lowered = false;
     bool exited = false;
-    std::thread thread;
+    std::atomic<bool> displaced = false;
+    std::jthread thread;
   };
-  using Queue = std::deque<std::shared_ptr<Task>>;
 
-  Queue& QueueOf(Weight weight) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Status Enqueue(Weight weight, const std::shared_ptr<Task>& task);
-  void AddWorker(Weight weight) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void Serve(Worker& worker);
-  std::shared_ptr<Task> Take(Worker& worker);
+  struct Lane {
+    int long_places = 0;
+    std::deque<Ticket> new_tasks;
+    std::deque<Ticket> long_tasks;
+    std::list<Runner> runners;  // The oldest first.
+
+    int Count(Place place) const;
+  };
+
+  Lane& LaneOf(Weight weight) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Schedule(Lane& lane) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Fill(Lane& lane, Place place, int places, std::deque<Ticket>& queue)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Serve(Runner& runner);
   void Supervise();
 
-  const size_t queue_limit_;
-  const size_t max_workers_;
+  const int new_places_;
+  const int queue_limit_;
   std::atomic<bool> stopping_ = false;  // Written under the mutex.
   absl::Mutex mutex_;
-  std::array<Queue, 2> queues_ ABSL_GUARDED_BY(mutex_);
-  std::list<Worker> workers_ ABSL_GUARDED_BY(mutex_);
+  bool changed_ ABSL_GUARDED_BY(mutex_) = false;  // There may be something to start.
+  std::array<Lane, 2> lanes_ ABSL_GUARDED_BY(mutex_);
   std::thread supervisor_;
 };
 

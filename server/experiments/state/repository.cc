@@ -1,5 +1,6 @@
 #include "server/experiments/state/repository.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <absl/strings/str_cat.h>
@@ -10,6 +11,10 @@
 
 namespace sweepless {
 namespace {
+
+// Giving up on a statement costs its connection. So that a caller with tiny deadlines cannot use up
+// the connections of a healthy database, each operation gets this long.
+constexpr absl::Duration kLeastStoreTime = absl::Milliseconds(100);
 
 absl::Status Unreadable(absl::string_view part, const std::string& id) {
   return absl::DataLossError(absl::StrCat("the stored ", part, " of experiment ", Quoted(id),
@@ -50,41 +55,43 @@ std::shared_ptr<const stored::Plan> ParsePlan(const std::string& bytes, int64_t 
 Repository::Repository(Store& store, size_t cache_bytes, Hooks hooks)
     : store_(store), hooks_(std::move(hooks)), cache_(cache_bytes) {}
 
-absl::StatusOr<ExperimentHead> Repository::LoadHead(const Caller& caller, const std::string& id) {
+absl::StatusOr<ExperimentHead> Repository::LoadHead(const CallContext& context,
+                                                    const std::string& id) {
   SWEEPLESS_RETURN_IF_ERROR(CheckId("experiment_id", id));
-  absl::StatusOr<ExperimentHead> head = store_.GetHead(id);
+  absl::StatusOr<ExperimentHead> head = StoreFor(context)->GetHead(id);
   if (!head.ok()) return Explain(head.status(), id);
-  if (caller.MayUse(head->campaign)) return head;
+  if (context.caller.MayUse(head->campaign)) return head;
   return absl::PermissionDeniedError(absl::StrCat(
       "experiment ", Quoted(id), " is not in a campaign that these credentials may use"));
 }
 
-absl::StatusOr<Summary> Repository::LoadSummary(const Caller& caller, const std::string& id) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(caller, id));
+absl::StatusOr<Summary> Repository::LoadSummary(const CallContext& context, const std::string& id) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(context, id));
   return SummaryOf(head);
 }
 
-absl::StatusOr<SnapshotPtr> Repository::Load(const Caller& caller, const std::string& id) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(caller, id));
+absl::StatusOr<SnapshotPtr> Repository::Load(const CallContext& context, const std::string& id) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const ExperimentHead head, LoadHead(context, id));
   SnapshotPtr cached = cache_.Find(id);
   if (cached && cached->serial == head.serial && cached->experiment.revision() == head.revision) {
     return cached;
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr read, Read(id, cached));
+  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr read, Read(context, id, cached));
   // The caller's right was checked for the experiment that had the id a moment ago.
   if (read->serial != head.serial) return NoSuchExperiment(id);
   return read;
 }
 
-absl::StatusOr<SnapshotPtr> Repository::Reload(const Snapshot& base) {
+absl::StatusOr<SnapshotPtr> Repository::Reload(const CallContext& context, const Snapshot& base) {
   const std::string& id = base.experiment.experiment_id();
-  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr latest, Load(Caller(), id));
+  SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr latest, Load({.deadline = context.deadline}, id));
   if (latest->serial != base.serial) return NoSuchExperiment(id);
   return latest;
 }
 
-absl::StatusOr<SnapshotPtr> Repository::Read(const std::string& id, const SnapshotPtr& cached) {
-  const absl::StatusOr<ExperimentRecord> record = store_.Get(id);
+absl::StatusOr<SnapshotPtr> Repository::Read(const CallContext& context, const std::string& id,
+                                             const SnapshotPtr& cached) {
+  const absl::StatusOr<ExperimentRecord> record = StoreFor(context)->Get(id);
   if (!record.ok()) return Explain(record.status(), id);
   const ExperimentHead& head = record->head;
   SWEEPLESS_ASSIGN_OR_RETURN(Summary summary, SummaryOf(head));
@@ -102,7 +109,7 @@ absl::StatusOr<SnapshotPtr> Repository::Read(const std::string& id, const Snapsh
     snapshot.created_spec = std::move(spec);
   }
 
-  const auto rows = store_.ReadLog(head.serial, known_revision, head.revision);
+  const auto rows = StoreFor(context)->ReadLog(head.serial, known_revision, head.revision);
   if (!rows.ok()) return Explain(rows.status(), id);
   for (const LogEntry& row : *rows) {
     auto entry = std::make_shared<stored::Entry>();
@@ -118,14 +125,14 @@ absl::StatusOr<SnapshotPtr> Repository::Read(const std::string& id, const Snapsh
   return Remember(std::move(snapshot));
 }
 
-absl::StatusOr<SnapshotPtr> Repository::Create(Snapshot draft) {
+absl::StatusOr<SnapshotPtr> Repository::Create(const CallContext& context, Snapshot draft) {
   draft.RefreshProgress();
   *draft.experiment.mutable_create_time() = TimestampOf(absl::Now());
   *draft.experiment.mutable_update_time() = draft.experiment.create_time();
   const absl::StatusOr<ExperimentHead> head =
-      store_.Create({.head = HeadOf(draft),
-                     .spec = draft.created_spec->SerializeAsString(),
-                     .planning = draft.plan->SerializeAsString()});
+      StoreFor(context)->Create({.head = HeadOf(draft),
+                                 .spec = draft.created_spec->SerializeAsString(),
+                                 .planning = draft.plan->SerializeAsString()});
   if (!head.ok()) return Explain(head.status());
   draft.serial = head->serial;
   draft.experiment.set_revision(head->revision);
@@ -144,14 +151,15 @@ absl::StatusOr<SnapshotPtr> Repository::Update(const CallContext& context, Snaps
     Snapshot draft = *base;
     SWEEPLESS_ASSIGN_OR_RETURN(const bool changed, change(draft));
     if (!changed) return base;
-    absl::StatusOr<SnapshotPtr> committed = Commit(*base, std::move(draft));
+    absl::StatusOr<SnapshotPtr> committed = Commit(context, *base, std::move(draft));
     if (!absl::IsAborted(committed.status())) return committed;
     SWEEPLESS_RETURN_IF_ERROR(context.Check());
-    SWEEPLESS_ASSIGN_OR_RETURN(base, Reload(*base));
+    SWEEPLESS_ASSIGN_OR_RETURN(base, Reload(context, *base));
   }
 }
 
-absl::StatusOr<SnapshotPtr> Repository::Commit(const Snapshot& before, Snapshot draft) {
+absl::StatusOr<SnapshotPtr> Repository::Commit(const CallContext& context, const Snapshot& before,
+                                               Snapshot draft) {
   const std::string& id = before.experiment.experiment_id();
   draft.RefreshProgress();
   *draft.experiment.mutable_update_time() = TimestampOf(absl::Now());
@@ -160,25 +168,27 @@ absl::StatusOr<SnapshotPtr> Repository::Commit(const Snapshot& before, Snapshot 
     row = {.request_id = draft.log.back()->request_id(),
            .payload = draft.log.back()->SerializeAsString()};
   }
-  SWEEPLESS_RETURN_IF_ERROR(
-      Explain(store_.Commit(HeadOf(draft), draft.plan->SerializeAsString(), row), id));
+  std::optional<std::string> planning;  // Megabytes, for many ports.
+  if (draft.plan != before.plan) planning = draft.plan->SerializeAsString();
+  SWEEPLESS_RETURN_IF_ERROR(Explain(StoreFor(context)->Commit(HeadOf(draft), planning, row), id));
   draft.experiment.set_revision(before.experiment.revision() + 1);
   SnapshotPtr committed = Remember(std::move(draft));
   hooks_.on_change(id);
   return committed;
 }
 
-absl::Status Repository::Delete(const Summary& summary) {
+absl::Status Repository::Delete(const CallContext& context, const Summary& summary) {
   const std::string& id = summary.experiment.experiment_id();
-  SWEEPLESS_RETURN_IF_ERROR(Explain(store_.Delete(summary.serial), id));
+  SWEEPLESS_RETURN_IF_ERROR(Explain(StoreFor(context)->Delete(summary.serial), id));
   cache_.Erase(id);
   hooks_.on_change(id);
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<Summary>> Repository::List(const ExperimentFilter& filter,
+absl::StatusOr<std::vector<Summary>> Repository::List(const CallContext& context,
+                                                      const ExperimentFilter& filter,
                                                       int64_t before_serial, int limit) {
-  const auto heads = store_.List(filter, before_serial, limit);
+  const auto heads = StoreFor(context)->List(filter, before_serial, limit);
   if (!heads.ok()) return Explain(heads.status());
   std::vector<Summary> summaries;
   for (const ExperimentHead& head : *heads) {
@@ -188,13 +198,20 @@ absl::StatusOr<std::vector<Summary>> Repository::List(const ExperimentFilter& fi
 }
 
 absl::StatusOr<std::vector<CampaignCounts>> Repository::CountCampaigns(
-    const ExperimentFilter& filter, const std::optional<std::string>& after_campaign, int limit) {
-  auto counts = store_.CountCampaigns(filter, after_campaign, limit);
+    const CallContext& context, const ExperimentFilter& filter,
+    const std::optional<std::string>& after_campaign, int limit) {
+  auto counts = StoreFor(context)->CountCampaigns(filter, after_campaign, limit);
   if (!counts.ok()) return Explain(counts.status());
   return counts;
 }
 
-absl::Status Repository::Ping() { return Explain(store_.Ping()); }
+absl::Status Repository::Ping(const CallContext& context) {
+  return Explain(StoreFor(context)->Ping());
+}
+
+std::unique_ptr<Store> Repository::StoreFor(const CallContext& context) {
+  return store_.Until(std::max(context.deadline, absl::Now() + kLeastStoreTime));
+}
 
 SnapshotPtr Repository::Remember(Snapshot snapshot) {
   auto shared = std::make_shared<const Snapshot>(std::move(snapshot));

@@ -22,7 +22,8 @@ struct Summary {
 
 // Experiments as messages, on top of the store's bytes. Every read is checked against the store's
 // revision, so replicas never serve each other's stale state. An id leads to an experiment only
-// through a Caller, so no method can forget the caller's campaigns. Thread-safe.
+// through a call's context, so no method can forget the caller's campaigns or wait for the store
+// beyond the call's deadline. Thread-safe.
 class Repository {
  public:
   struct Hooks {
@@ -32,14 +33,14 @@ class Repository {
   Repository(Store& store, size_t cache_bytes, Hooks hooks);
 
   // INVALID_ARGUMENT for a malformed id, NOT_FOUND, or PERMISSION_DENIED.
-  absl::StatusOr<Summary> LoadSummary(const Caller& caller, const std::string& id);
-  absl::StatusOr<SnapshotPtr> Load(const Caller& caller, const std::string& id);
+  absl::StatusOr<Summary> LoadSummary(const CallContext& context, const std::string& id);
+  absl::StatusOr<SnapshotPtr> Load(const CallContext& context, const std::string& id);
 
   // The latest revision of `base`; NOT_FOUND if it was deleted, even if its id is in use again.
-  absl::StatusOr<SnapshotPtr> Reload(const Snapshot& base);
+  absl::StatusOr<SnapshotPtr> Reload(const CallContext& context, const Snapshot& base);
 
   // ALREADY_EXISTS if the id is taken.
-  absl::StatusOr<SnapshotPtr> Create(Snapshot draft);
+  absl::StatusOr<SnapshotPtr> Create(const CallContext& context, Snapshot draft);
 
   // Edits a copy of the experiment, and may append one entry to its log. Returns whether there is
   // anything to commit. It runs again whenever another replica commits first, so it must be quick.
@@ -49,19 +50,25 @@ class Repository {
   absl::StatusOr<SnapshotPtr> Update(const CallContext& context, SnapshotPtr base,
                                      const Change& change);
 
-  absl::Status Delete(const Summary& summary);
+  absl::Status Delete(const CallContext& context, const Summary& summary);
 
   // As in Store.
-  absl::StatusOr<std::vector<Summary>> List(const ExperimentFilter& filter, int64_t before_serial,
+  absl::StatusOr<std::vector<Summary>> List(const CallContext& context,
+                                            const ExperimentFilter& filter, int64_t before_serial,
                                             int limit);
   absl::StatusOr<std::vector<CampaignCounts>> CountCampaigns(
-      const ExperimentFilter& filter, const std::optional<std::string>& after_campaign, int limit);
-  absl::Status Ping();
+      const CallContext& context, const ExperimentFilter& filter,
+      const std::optional<std::string>& after_campaign, int limit);
+  absl::Status Ping(const CallContext& context);
+  bool IsShared() const { return store_.IsShared(); }
 
  private:
-  absl::StatusOr<ExperimentHead> LoadHead(const Caller& caller, const std::string& id);
-  absl::StatusOr<SnapshotPtr> Read(const std::string& id, const SnapshotPtr& cached);
-  absl::StatusOr<SnapshotPtr> Commit(const Snapshot& before, Snapshot draft);
+  absl::StatusOr<ExperimentHead> LoadHead(const CallContext& context, const std::string& id);
+  absl::StatusOr<SnapshotPtr> Read(const CallContext& context, const std::string& id,
+                                   const SnapshotPtr& cached);
+  absl::StatusOr<SnapshotPtr> Commit(const CallContext& context, const Snapshot& before,
+                                     Snapshot draft);
+  std::unique_ptr<Store> StoreFor(const CallContext& context);
   SnapshotPtr Remember(Snapshot snapshot);
 
   // Reports a failure of the store, and words NOT_FOUND for users.

@@ -16,16 +16,39 @@ absl::Status RunUntilCancelled(const Cancelled& cancelled) {
   return absl::CancelledError();
 }
 
-// Returns once a thread of the pool is busy until the pool stops.
-void Occupy(PlanningPool& pool, Weight weight) {
+// Returns once a thread of the pool is busy until it is cancelled.
+PlanningPool::Ticket Occupy(PlanningPool& pool, Weight weight) {
   const auto started = std::make_shared<absl::Notification>();
   const auto work = [started](const Cancelled& cancelled) {
     started->Notify();
     return RunUntilCancelled(cancelled);
   };
-  ASSERT_TRUE(pool.Post(weight, work, [](const absl::Status&) {}).ok());
+  PlanningPool::Ticket task = pool.Post(weight, work, [](const absl::Status&) {}).value();
   started->WaitForNotification();
+  return task;
 }
+
+// While it lives, no heavy work starts on a pool of one thread. It ignores cancellation, and holds
+// the place for long work, the one for work that is leaving and the one for new work.
+class StubbornWork {
+ public:
+  explicit StubbornWork(PlanningPool& pool) {
+    for (int place = 0; place < 3; ++place) {
+      const auto started = std::make_shared<absl::Notification>();
+      const auto work = [started, released = released_](const Cancelled&) {
+        started->Notify();
+        released->WaitForNotification();
+        return absl::OkStatus();
+      };
+      EXPECT_TRUE(pool.Post(Weight::kHeavy, work, [](const absl::Status&) {}).ok());
+      started->WaitForNotification();
+    }
+  }
+  ~StubbornWork() { released_->Notify(); }
+
+ private:
+  const std::shared_ptr<absl::Notification> released_ = std::make_shared<absl::Notification>();
+};
 
 CallContext BriefCall() { return {.deadline = absl::Now() + absl::Milliseconds(30)}; }
 
@@ -37,10 +60,47 @@ TEST(PlanningPool, LightWorkPassesHeavyWorkAndLightWorkThatProvedLong) {
   EXPECT_TRUE(pool.Run({}, Weight::kLight, Succeed).ok());
 }
 
+TEST(PlanningPool, ShortWorkPassesMoreLongWorkThanThereArePlaces) {
+  for (const auto& [weight, tasks] : {std::pair(Weight::kLight, 10), {Weight::kHeavy, 3}}) {
+    PlanningPool pool(1, 4);
+    for (int i = 0; i < tasks; ++i) Occupy(pool, weight);
+    EXPECT_TRUE(pool.Run({}, weight, Succeed).ok());
+  }
+}
+
+TEST(PlanningPool, DisplacedWorkStartsAgainOnceAndThenKeepsItsPlace) {
+  std::atomic<int> starts = 0;
+  absl::Notification may_end, ended;
+  PlanningPool pool(1, 4);
+  const PlanningPool::Ticket first = Occupy(pool, Weight::kHeavy);
+  const auto work = [&](const Cancelled& cancelled) {
+    ++starts;
+    while (!may_end.WaitForNotificationWithTimeout(absl::Milliseconds(1))) {
+      if (cancelled()) return absl::CancelledError();
+    }
+    return absl::OkStatus();
+  };
+  const auto on_done = [&](const absl::Status& status) {
+    EXPECT_EQ(status, absl::OkStatus());
+    ended.Notify();
+  };
+  ASSERT_TRUE(pool.Post(Weight::kHeavy, work, on_done).ok());
+  ASSERT_TRUE(pool.Run({}, Weight::kHeavy, Succeed).ok());
+  EXPECT_EQ(starts, 1);
+
+  pool.Cancel(first);
+  while (starts < 2) absl::SleepFor(absl::Milliseconds(1));
+  Occupy(pool, Weight::kHeavy);
+  ASSERT_TRUE(pool.Run({}, Weight::kHeavy, Succeed).ok());
+  may_end.Notify();
+  ended.WaitForNotification();
+  EXPECT_EQ(starts, 2);
+}
+
 TEST(PlanningPool, AFullQueueRefusesOnlyItsOwnWeight) {
   absl::Status queued;
   PlanningPool pool(1, 1);
-  Occupy(pool, Weight::kHeavy);
+  const StubbornWork stubborn(pool);
   ASSERT_TRUE(pool.Post(Weight::kHeavy, Succeed, [&](const auto& end) { queued = end; }).ok());
   EXPECT_TRUE(absl::IsResourceExhausted(pool.Run({}, Weight::kHeavy, Succeed)));
   EXPECT_TRUE(pool.Run({}, Weight::kLight, Succeed).ok());
@@ -52,7 +112,7 @@ TEST(PlanningPool, AFullQueueRefusesOnlyItsOwnWeight) {
 
 TEST(PlanningPool, QueuedWorkGivesUpItsPlaceAtTheDeadline) {
   PlanningPool pool(1, 1);
-  Occupy(pool, Weight::kHeavy);
+  const StubbornWork stubborn(pool);
   EXPECT_TRUE(absl::IsDeadlineExceeded(pool.Run(BriefCall(), Weight::kHeavy, Succeed)));
   EXPECT_TRUE(absl::IsDeadlineExceeded(pool.Run(BriefCall(), Weight::kHeavy, Succeed)));
 }

@@ -3,6 +3,7 @@
 As a program, it prints the URL of one and keeps it until its standard output is closed.
 """
 
+import contextlib
 import itertools
 import os
 import pwd
@@ -15,6 +16,7 @@ import tempfile
 from pathlib import Path
 
 from harness.server import free_port
+from harness.usage import children
 from harness.waiting import PATIENCE_S, wait_until
 
 PASSWORD = "horse-battery-staple"
@@ -84,6 +86,19 @@ class Postgres:
     def crash(self):
         """An immediate shutdown: what was only in memory is gone."""
         self.stop(signal.SIGQUIT)
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Its kernel still takes connections and packets, and nothing answers them."""
+        self.process.send_signal(signal.SIGSTOP)
+        stopped = children(self.process.pid)
+        try:
+            for pid in stopped:
+                os.kill(pid, signal.SIGSTOP)
+            yield
+        finally:
+            for pid in *stopped, self.process.pid:
+                os.kill(pid, signal.SIGCONT)
 
     def url(self, database="postgres", password=PASSWORD):
         return f"postgresql://lab:{password}@127.0.0.1:{self.port}/{database}"

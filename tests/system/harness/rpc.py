@@ -65,11 +65,24 @@ class Client:
 
     def call(self, method, timeout=PATIENCE_S, **fields):
         """Returns the reply or, for WatchExperiment, a cancellable iterator of replies."""
+        stub, request = self._stub(method)
+        return stub(request(**fields), timeout=timeout, metadata=self.metadata)
+
+    def start(self, method, **fields):
+        """Returns the future of a unary call."""
+        stub, request = self._stub(method)
+        return stub.future(request(**fields), timeout=PATIENCE_S, metadata=self.metadata)
+
+    def send_bytes(self, method, data):
+        """Calls a method with a request that is serialized already."""
+        stub = self.channel.unary_stream(f"/{service().full_name}/{method}")
+        return list(stub(data, timeout=PATIENCE_S, metadata=self.metadata))
+
+    def _stub(self, method):
         request, response = _load()[1][method]
         kind = self.channel.unary_stream if method.startswith("Watch") else self.channel.unary_unary
-        stub = kind(f"/{service().full_name}/{method}", request.SerializeToString,
-                    response.FromString)
-        return stub(request(**fields), timeout=timeout, metadata=self.metadata)
+        return kind(f"/{service().full_name}/{method}", request.SerializeToString,
+                    response.FromString), request
 
     def close(self):
         self.channel.close()

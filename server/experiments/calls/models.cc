@@ -1,25 +1,14 @@
-#include "server/api/model_calls.h"
+#include "server/experiments/calls/models.h"
 
 #include <absl/strings/str_cat.h>
 
 #include "core/status_macros.h"
-#include "server/experiments/planning/evaluation.h"
 #include "server/experiments/rules/field_rules.h"
 #include "server/experiments/rules/limits.h"
-#include "server/export/export.h"
+#include "server/experiments/scheduling/jobs.h"
 
 namespace sweepless {
 namespace {
-
-// From about this many multiplications on, work on a model takes seconds.
-constexpr double kHeavyModelWork = 2e9;
-
-Weight ModelWeight(const v1::Model& model, int frequencies) {
-  constexpr double kEigenvalueWork = 50;  // Times n³.
-  const double order = model.a().rows();
-  const double work = order * order * (kEigenvalueWork * order + frequencies);
-  return work >= kHeavyModelWork ? Weight::kHeavy : Weight::kLight;
-}
 
 // Gives a running fit as long as the call allows, and then settles for the model before it.
 absl::Status AwaitModel(Engine& engine, const CallContext& context, SnapshotPtr& snapshot) {
@@ -58,59 +47,49 @@ absl::Status CheckEvaluation(const v1::Spec& spec, const v1::EvaluateModelReques
 absl::StatusOr<v1::GetModelResponse> GetModel(Engine& engine, const CallContext& context,
                                               const v1::GetModelRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(AwaitModel(engine, context, snapshot));
   v1::GetModelResponse response;
-  const v1::Model& model = *response.mutable_model() = snapshot->plan->model();
+  *response.mutable_model() = snapshot->plan->model();
   *response.mutable_progress() = snapshot->experiment.progress();
   if (snapshot->spec().parameter_type() == v1::PARAMETER_TYPE_PLAIN) return response;
-  SWEEPLESS_RETURN_IF_ERROR(
-      engine.pool().Run(context, ModelWeight(model, 0), [&](const Cancelled&) {
-        // A passivity test that fails must not withhold the model.
-        if (auto passivity = ReportPassivity(snapshot->spec(), model).value_or(std::nullopt)) {
-          *response.mutable_passivity() = *std::move(passivity);
-        }
-        return absl::OkStatus();
-      }));
+  jobs::Task task;
+  task.mutable_passivity();
+  SWEEPLESS_ASSIGN_OR_RETURN(const jobs::Result result,
+                             RunJob(engine.pool(), context, *snapshot, task));
+  if (result.has_passivity()) *response.mutable_passivity() = result.passivity();
   return response;
 }
 
 absl::StatusOr<v1::EvaluateModelResponse> EvaluateModel(Engine& engine, const CallContext& context,
                                                         const v1::EvaluateModelRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(CheckEvaluation(snapshot->spec(), request));
   // A live plot should not stall behind a fit, so this waits only for the first model.
   engine.fitter().Start(snapshot);
   if (!snapshot->plan->has_model()) {
     SWEEPLESS_RETURN_IF_ERROR(AwaitModel(engine, context, snapshot));
   }
-  absl::StatusOr<v1::EvaluateModelResponse> response;
-  SWEEPLESS_RETURN_IF_ERROR(engine.pool().Run(
-      context, ModelWeight(snapshot->plan->model(), request.frequencies_hz_size()),
-      [&](const Cancelled& cancelled) {
-        response = EvaluatePlan(*snapshot, request, cancelled);
-        return response.status();
-      }));
-  return response;
+  jobs::Task task;
+  *task.mutable_evaluation() = request;
+  SWEEPLESS_ASSIGN_OR_RETURN(jobs::Result result, RunJob(engine.pool(), context, *snapshot, task));
+  return std::move(*result.mutable_evaluation());
 }
 
 absl::StatusOr<v1::ExportModelResponse> ExportModel(Engine& engine, const CallContext& context,
                                                     const v1::ExportModelRequest& request) {
   SWEEPLESS_ASSIGN_OR_RETURN(SnapshotPtr snapshot,
-                             engine.repository().Load(context.caller, request.experiment_id()));
+                             engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(
       CheckGrid(request.frequencies_hz(), snapshot->spec().outputs() * snapshot->spec().inputs()));
   SWEEPLESS_RETURN_IF_ERROR(AwaitModel(engine, context, snapshot));
-  const v1::Model& model = snapshot->plan->model();
-  absl::StatusOr<v1::ExportModelResponse> response;
-  SWEEPLESS_RETURN_IF_ERROR(engine.pool().Run(
-      context, ModelWeight(model, request.frequencies_hz_size()), [&](const Cancelled&) {
-        response = ExportModelFile(snapshot->Describe(), model, request);
-        return response.status();
-      }));
+  jobs::Task task;
+  *task.mutable_file() = request;
+  SWEEPLESS_ASSIGN_OR_RETURN(jobs::Result result, RunJob(engine.pool(), context, *snapshot, task));
+  v1::ExportModelResponse response = std::move(*result.mutable_file());
   if (snapshot->fitting()) {
-    response->add_warnings("A fit is still running: this model lacks the latest changes.");
+    response.add_warnings("A fit is still running: this model lacks the latest changes.");
   }
   return response;
 }

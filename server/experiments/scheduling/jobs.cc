@@ -1,0 +1,127 @@
+#include "server/experiments/scheduling/jobs.h"
+
+#include <exception>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <absl/strings/str_cat.h>
+
+#include "core/status_macros.h"
+#include "server/experiments/planning/evaluation.h"
+#include "server/experiments/planning/records.h"
+#include "server/experiments/planning/rounds.h"
+#include "server/experiments/scheduling/job_weight.h"
+#include "server/experiments/scheduling/worker_process.h"
+#include "server/export/export.h"
+
+namespace sweepless {
+namespace {
+
+absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task& task,
+                                     const Cancelled& cancelled) try {
+  jobs::Result result;
+  const v1::Model& model = snapshot.plan->model();
+  if (task.has_round()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_plan(), PlanNextRound(snapshot, cancelled));
+  } else if (task.has_pick()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> picks_hz,
+                               PlanAround(snapshot, task.pick().reserved_hz(), cancelled));
+    result.mutable_picks_hz()->Add(picks_hz.begin(), picks_hz.end());
+  } else if (task.has_record()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_columns(),
+                               EstimateColumns(snapshot.spec(), task.record(), cancelled));
+  } else if (task.has_evaluation()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_evaluation(),
+                               EvaluatePlan(snapshot, task.evaluation(), cancelled));
+  } else if (task.has_passivity()) {
+    // A passivity test that fails must not withhold the model.
+    if (auto passivity = ReportPassivity(snapshot.spec(), model).value_or(std::nullopt)) {
+      *result.mutable_passivity() = *std::move(passivity);
+    }
+  } else {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_file(),
+                               ExportModelFile(snapshot.Describe(), model, task.file()));
+  }
+  return result;
+} catch (const std::exception& error) {
+  return absl::InternalError(absl::StrCat("the computation failed: ", error.what()));
+}
+
+// Serialized messages merge when they are joined, so the log is never copied as a whole.
+std::string EncodeOrder(const Snapshot& snapshot, const jobs::Task& task) {
+  jobs::Order order;
+  *order.mutable_task() = task;
+  *order.mutable_experiment() = snapshot.experiment;
+  if (!task.has_record()) *order.mutable_plan() = *snapshot.plan;
+  if (task.has_record() || task.has_passivity() || task.has_file()) {
+    *order.mutable_created_spec() = snapshot.SpecAfter(snapshot.entry_count());
+    return order.SerializeAsString();
+  }
+  *order.mutable_created_spec() = *snapshot.created_spec;
+  std::string bytes = order.SerializeAsString();
+  for (const auto& entry : snapshot.log) {
+    order.Clear();
+    *order.add_log() = *entry;
+    order.AppendToString(&bytes);
+  }
+  return bytes;
+}
+
+Snapshot TakeSnapshot(jobs::Order& order) {
+  Snapshot snapshot{
+      .experiment = order.experiment(),
+      .created_spec = std::make_shared<v1::Spec>(std::move(*order.mutable_created_spec())),
+      .plan = std::make_shared<stored::Plan>(std::move(*order.mutable_plan()))};
+  for (stored::Entry& entry : *order.mutable_log()) {
+    snapshot.log.push_back(std::make_shared<stored::Entry>(std::move(entry)));
+  }
+  return snapshot;
+}
+
+std::string AnswerOrder(std::string bytes) {
+  jobs::Order order;
+  absl::StatusOr<jobs::Result> result = absl::InternalError("the worker cannot read its task");
+  if (order.ParseFromString(std::exchange(bytes, {}))) {
+    result = Compute(TakeSnapshot(order), order.task(), [] { return false; });
+  }
+  jobs::Answer answer;
+  answer.set_code(static_cast<int>(result.status().code()));
+  answer.set_message(std::string{result.status().message()});
+  if (result.ok()) *answer.mutable_result() = *std::move(result);
+  return answer.SerializeAsString();
+}
+
+}  // namespace
+
+absl::StatusOr<jobs::Result> RunJob(PlanningPool& pool, const CallContext& context,
+                                    const Snapshot& snapshot, const jobs::Task& task) {
+  absl::StatusOr<jobs::Result> result;
+  SWEEPLESS_RETURN_IF_ERROR(
+      pool.Run(context, JobWeight(snapshot, task), [&](const Cancelled& cancelled) {
+        result = RunJob(snapshot, task, cancelled);
+        return result.status();
+      }));
+  return result;
+}
+
+absl::StatusOr<jobs::Result> RunJob(const Snapshot& snapshot, const jobs::Task& task,
+                                    const Cancelled& cancelled) {
+  // Where no process can be started, slow cancellation is better than no result.
+  const std::unique_ptr<WorkerProcess> worker =
+      JobWeight(snapshot, task) == Weight::kHeavy ? WorkerProcess::Start() : nullptr;
+  if (worker == nullptr) return Compute(snapshot, task, cancelled);
+
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::string bytes,
+                             worker->Ask(EncodeOrder(snapshot, task), cancelled));
+  jobs::Answer answer;
+  if (!answer.ParseFromString(bytes)) return absl::InternalError("the worker's answer is damaged");
+  SWEEPLESS_RETURN_IF_ERROR(
+      absl::Status(static_cast<absl::StatusCode>(answer.code()), answer.message()));
+  return std::move(*answer.mutable_result());
+}
+
+int ServeOneJob() { return WorkerProcess::Serve(AnswerOrder); }
+
+}  // namespace sweepless
