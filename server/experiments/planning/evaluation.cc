@@ -14,9 +14,6 @@
 namespace sweepless {
 namespace {
 
-// The uncertainty is computed for this many values at a time.
-constexpr int kValuesAtOnce = 250'000;
-
 // The outputs or the inputs that some entries use.
 struct UsedPorts {
   void Add(int port) {
@@ -28,8 +25,6 @@ struct UsedPorts {
   std::vector<int> ports;
   std::vector<int> positions;  // Of each entry's port, in `ports`.
 };
-
-absl::Status EvaluationCancelled() { return absl::CancelledError("the evaluation was cancelled"); }
 
 absl::StatusOr<v1::EvaluateModelResponse> EvaluateEntries(const v1::Model& message,
                                                           absl::Span<const double> frequencies_hz,
@@ -46,7 +41,7 @@ absl::StatusOr<v1::EvaluateModelResponse> EvaluateEntries(const v1::Model& messa
       FrequencyResponse::Of(SelectPorts(std::move(model), outputs.ports, inputs.ports)));
   v1::EvaluateModelResponse reply;
   for (const double frequency_hz : frequencies_hz) {
-    if (cancelled()) return EvaluationCancelled();
+    if (cancelled()) return absl::CancelledError("the evaluation was cancelled");
     v1::ResponsePoint& point = *reply.add_points();
     point.set_frequency_hz(frequency_hz);
     point.mutable_real()->Reserve(entries.size());
@@ -68,30 +63,25 @@ absl::StatusOr<v1::EvaluateModelResponse> EvaluatePlan(const Snapshot& snapshot,
                                                        const Cancelled& cancelled) {
   const stored::Plan& plan = *snapshot.plan;
   const absl::Span<const double> frequencies_hz = request.frequencies_hz();
-  const int inputs = snapshot.spec().inputs(), values = snapshot.spec().outputs() * inputs;
   std::vector<int> entries(request.entries().begin(), request.entries().end());
   if (entries.empty()) {
-    entries.resize(values);
+    entries.resize(snapshot.spec().outputs() * snapshot.spec().inputs());
     std::iota(entries.begin(), entries.end(), 0);
   }
   SWEEPLESS_ASSIGN_OR_RETURN(v1::EvaluateModelResponse reply,
                              EvaluateEntries(plan.model(), frequencies_hz, entries, cancelled));
 
   const RoundInput input(snapshot, plan.entry_count());
-  const PlannerMemory memory = DecodeMemory(plan.memory());
-  const int block = kValuesAtOnce / values;
-  for (int first = 0; first < reply.points_size(); first += block) {
-    if (cancelled()) return EvaluationCancelled();
-    const auto radii = EvaluateUncertainty(input.spec, input.measurements, memory,
-                                           frequencies_hz.subspan(first, block));
-    // The response is worth having even where its uncertainty cannot be computed.
-    if (!radii.ok() || radii->empty()) break;
-    for (int i = 0; i < std::ssize(*radii); ++i) {
-      for (const int entry : entries) {
-        reply.mutable_points(first + i)->add_uncertainty(
-            (*radii)[i](entry / inputs, entry % inputs));
-      }
-    }
+  const absl::StatusOr<Eigen::MatrixXd> radii =
+      EvaluateUncertainty(input.spec, input.measurements, DecodeMemory(plan.memory()),
+                          frequencies_hz, entries, cancelled);
+  if (absl::IsCancelled(radii.status())) return radii.status();
+  // The response is worth having even where its uncertainty cannot be computed.
+  if (!radii.ok() || radii->size() == 0) return reply;
+  for (int i = 0; i < reply.points_size(); ++i) {
+    auto& uncertainty = *reply.mutable_points(i)->mutable_uncertainty();
+    uncertainty.Reserve(radii->cols());
+    for (const double radius : radii->row(i)) uncertainty.Add(radius);
   }
   return reply;
 }

@@ -4,7 +4,6 @@
 #include <optional>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <absl/strings/str_cat.h>
 
@@ -26,9 +25,8 @@ absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task&
   if (task.has_round()) {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_plan(), PlanNextRound(snapshot, cancelled));
   } else if (task.has_pick()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> picks_hz,
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_picks(),
                                PlanAround(snapshot, task.pick().reserved_hz(), cancelled));
-    result.mutable_picks_hz()->Add(picks_hz.begin(), picks_hz.end());
   } else if (task.has_record()) {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_columns(),
                                EstimateColumns(snapshot.spec(), task.record(), cancelled));
