@@ -1,9 +1,10 @@
-"""Fits that take minutes."""
+"""Work that takes a server many seconds or minutes."""
 
 import grpc
 import numpy as np
 
 from harness import plants
+from harness.experiment import Experiment
 from harness.waiting import wait_until
 
 PLANT = plants.resonator()
@@ -26,3 +27,24 @@ def submit_noise(experiment, count):
     hz = np.geomspace(*PLANT.band_hz, count)
     values = PLANT.noisy(1)(hz)
     return in_time(lambda timeout: experiment.submit(hz, values, request_id="r", timeout=timeout))
+
+
+def start_evaluation(server):
+    """Returns the future of an evaluation of a dense model at the most frequencies."""
+    plant = plants.structure(16, 16)
+    experiment = Experiment(server, plant.spec(strategy="STRATEGY_MASKED_GREEDY"))
+    hz = np.geomspace(*plant.band_hz, 14)
+    experiment.submit(hz, plant.noisy(1)(hz))
+    return server.client.start("EvaluateModel", experiment_id=experiment.id, entries=range(16),
+                               frequencies_hz=np.geomspace(*plant.band_hz, 100_000))
+
+
+def ringing_record(server, outputs, samples):
+    """Fields of SubmitRecord for a new experiment: the most tones, and a mode beside each."""
+    rig = dict(sample_period_s=1e-4, record_length=samples, amplitude=1)
+    experiment = Experiment(server, PLANT.spec(outputs=outputs, time_domain=rig))
+    time_s, tones_hz = rig["sample_period_s"] * np.arange(samples), np.geomspace(20, 900, 16)
+    drive = sum(np.sin(2 * np.pi * hz * time_s) for hz in tones_hz)
+    ringing = np.exp(-time_s / 40) * sum(np.sin(2 * np.pi * hz * time_s) for hz in 1.1 * tones_hz)
+    return dict(experiment_id=experiment.id, frequencies_hz=tones_hz, input=drive.tolist(),
+                outputs=[dict(samples=(drive + ringing).tolist())] * outputs)

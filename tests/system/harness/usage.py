@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 from harness.waiting import wait_until
 
@@ -55,11 +56,9 @@ def _status_mib(pid, name):
 
 
 @contextlib.contextmanager
-def memory_limit(server, mib):
-    """Asserts that the peak within the context, workers included, is at most this much higher.
-
-    Under a sanitizer, which keeps freed memory and a shadow of the rest, it asserts nothing.
-    """
+def peak_memory(server):
+    """Afterwards, `growth_mib` is how far the peak rose within the context, workers included."""
+    peak = SimpleNamespace()
     pid, done, workers = server.process.pid, threading.Event(), [0]
 
     def follow_workers():
@@ -71,11 +70,18 @@ def memory_limit(server, mib):
     follower = threading.Thread(target=follow_workers)
     follower.start()
     try:
-        yield
+        yield peak
     finally:
         done.set()
         follower.join()
-    growth = _status_mib(pid, "VmHWM") - before + max(workers)
-    print(f"the peak rose by {growth:.0f} MiB from {before:.0f} MiB")
-    libraries = Path(f"/proc/{pid}/maps").read_text()
-    assert growth <= mib or "libasan" in libraries or "libtsan" in libraries
+    peak.growth_mib = _status_mib(pid, "VmHWM") - before + max(workers)
+
+
+@contextlib.contextmanager
+def memory_limit(server, mib):
+    """It does not hold under a sanitizer, which keeps freed memory and a shadow of the rest."""
+    with peak_memory(server) as peak:
+        yield
+    libraries = Path(f"/proc/{server.process.pid}/maps").read_text()
+    if "libasan" not in libraries and "libtsan" not in libraries:
+        assert peak.growth_mib <= mib
