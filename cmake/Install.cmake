@@ -40,7 +40,7 @@ sweepless_export(client
   TARGETS client proto
   HEADERS client/cpp/client.h client/cpp/instrument.h client/cpp/options.h client/cpp/run.h)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/sweepless DESTINATION ${include_root}
-        FILES_MATCHING PATTERN *.pb.h PATTERN *.grpc.pb.h EXCLUDE)
+        FILES_MATCHING PATTERN *.pb.h)
 
 # memory.h and modal.h are no promise: planner.h needs them for a value that callers only pass on.
 sweepless_export(core

@@ -15,24 +15,17 @@ endfunction()
 # Builds every generated header, which clang-tidy needs without the rest of the build.
 add_custom_target(sweepless_generated)
 
-# sweepless_proto_library(NAME [GRPC] ROOT DIR PROTOS ... [PUBLIC ...]) compiles protos, given by
-# their path from ROOT: their messages or, with GRPC, their services.
+# sweepless_proto_library(NAME ROOT DIR PROTOS ... [PUBLIC ...]) compiles the messages of protos,
+# given by their path from ROOT.
 function(sweepless_proto_library name)
-  cmake_parse_arguments(arg "GRPC" "ROOT" "PROTOS;PUBLIC" ${ARGN})
+  cmake_parse_arguments(arg "" "ROOT" "PROTOS;PUBLIC" ${ARGN})
   set(out ${PROJECT_BINARY_DIR}/generated)
   file(MAKE_DIRECTORY ${out})
-  if(arg_GRPC)
-    set(suffix grpc.pb)
-    set(flags --grpc_out=${out} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
-  else()
-    set(suffix pb)
-    set(flags --cpp_out=${out})
-  endif()
   foreach(proto IN LISTS arg_PROTOS)
-    string(REGEX REPLACE "proto$" ${suffix} stem ${out}/${proto})
+    string(REGEX REPLACE "proto$" pb stem ${out}/${proto})
     add_custom_command(
       OUTPUT ${stem}.cc ${stem}.h
-      COMMAND protobuf::protoc -I${PROJECT_SOURCE_DIR}/proto -I${arg_ROOT} ${flags} ${proto}
+      COMMAND protobuf::protoc -I${PROJECT_SOURCE_DIR}/proto -I${arg_ROOT} --cpp_out=${out} ${proto}
       DEPENDS ${arg_ROOT}/${proto})
     list(APPEND sources ${stem}.cc)
   endforeach()

@@ -4,9 +4,4 @@ sweepless_proto_library(proto
          sweepless/v1/measurement.proto sweepless/v1/model.proto
          sweepless/v1/planner.proto sweepless/v1/spec.proto)
 
-sweepless_proto_library(proto_grpc GRPC
-  ROOT ${CMAKE_CURRENT_SOURCE_DIR}
-  PROTOS sweepless/v1/planner.proto
-  PUBLIC Sweepless::proto gRPC::grpc++)
-
 add_subdirectory(conversion)

@@ -74,10 +74,10 @@ void AddAccessFlags(CLI::App& app, AccessOptions& options) {
 void AddCapacityFlags(CLI::App& app, EngineOptions& options) {
   const std::string group = "Capacity";
   AddSetting(app, group, "--planning-threads", "N", options.planning_threads,
-             "Threads for small fits, and as many again for large ones; 0: one for each core")
+             "How many small and how many large fits start at once; 0: one for each core")
       ->check(Between(0, 256));
   AddSetting(app, group, "--planning-queue", "N", options.planning_queue,
-             "Fits of each size that may wait for a thread")
+             "Fits of each size that may wait")
       ->check(Between(1, 1'000'000));
   AddSetting(app, group, "--cache-mib", "MIB", options.cache_mib,
              "Memory for the experiments used last")

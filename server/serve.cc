@@ -84,14 +84,18 @@ class StopDeadline {
   std::thread thread_;
 };
 
-// Fits commit in the background, where no failed call would show a store's error in the log.
-Observer WithStoreErrorLog(Observer observer) {
+// Fits run and commit in the background, where no failed call would show an error in the log.
+Observer WithErrorLog(Observer observer) {
   observer.on_store_error = [count = observer.on_store_error,
                              last = std::make_shared<std::atomic<int64_t>>()](const auto& status) {
     count(status);
     const int64_t period = absl::ToUnixSeconds(absl::Now()) / kStoreErrorLogSeconds;
     if (last->exchange(period) == period) return;
     Log(LogLevel::kError, "store_error", {{"error", std::string{status.message()}}});
+  };
+  observer.on_plan_error = [](const std::string& id, const absl::Status& status) {
+    Log(LogLevel::kError, "fit_error",
+        {{"experiment", id}, {"error", std::string{status.message()}}});
   };
   return observer;
 }
@@ -108,7 +112,7 @@ absl::Status Serve(const ServerOptions& options) {
   SWEEPLESS_ASSIGN_OR_RETURN(auto store, OpenStore(options.store));
 
   Metrics metrics;
-  const Observer observer = WithStoreErrorLog(metrics.observer());
+  const Observer observer = WithErrorLog(metrics.observer());
   auto engine = std::make_unique<Engine>(*store, options.engine, observer);
   auto dispatcher = std::make_unique<Dispatcher>(*engine, observer);
   std::unique_ptr<HttpServer> http;

@@ -11,7 +11,7 @@ sweepless_library(api
 sweepless_library(grpc_server
   SOURCES grpc_server.cc
   PUBLIC absl::statusor
-  PRIVATE Sweepless::access Sweepless::api Sweepless::log Sweepless::proto_grpc
-          Sweepless::sockets gRPC::grpc++_reflection)
+  PRIVATE Sweepless::access Sweepless::api Sweepless::log Sweepless::sockets gRPC::grpc++
+          gRPC::grpc++_reflection)
 
 sweepless_add_subdirectories()

@@ -10,15 +10,10 @@
 #include <grpcpp/support/proto_buffer_reader.h>
 
 #include "server/api/access/access_control.h"
+#include "server/api/dispatcher.h"
 #include "server/api/request_bytes.h"
 
 namespace sweepless {
-
-inline absl::Status ParseRequest(grpc::ByteBuffer bytes, google::protobuf::Message& request) {
-  if (!bytes.Valid()) return absl::InvalidArgumentError("the call has no request");
-  grpc::ProtoBufferReader first(&bytes), second(&bytes);
-  return ParseRequestBytes(first, second, request);
-}
 
 inline grpc::Status ToGrpcStatus(const absl::Status& status) {
   return {static_cast<grpc::StatusCode>(status.code()), std::string{status.message()}};
@@ -48,5 +43,22 @@ class Credentials {
   std::string authorization_;
   std::string certificate_name_;
 };
+
+// Authenticates the caller, and only then parses the request. Logs and counts a refusal.
+inline absl::StatusOr<Caller> Admit(Dispatcher& dispatcher,
+                                    const google::protobuf::MethodDescriptor& method,
+                                    const Credentials& credentials, grpc::ByteBuffer bytes,
+                                    google::protobuf::Message& request) {
+  absl::StatusOr<Caller> caller = credentials.Authenticate();
+  absl::Status status = caller.status();
+  if (!bytes.Valid()) status.Update(absl::InvalidArgumentError("the call has no request"));
+  if (status.ok()) {
+    grpc::ProtoBufferReader first(&bytes), second(&bytes);
+    status = ParseRequestBytes(first, second, request);
+  }
+  if (status.ok()) return caller;
+  dispatcher.NoteRefusal(method, status);
+  return status;
+}
 
 }  // namespace sweepless

@@ -73,7 +73,7 @@ struct GrpcServer::Parts {
   void SetHealth(bool serving) const {
     grpc::HealthCheckServiceInterface& health = *server->GetHealthCheckService();
     health.SetServingStatus(serving);
-    health.SetServingStatus(v1::PlannerService::service_full_name(), serving);
+    health.SetServingStatus(Dispatcher::Service().full_name(), serving);
   }
 
   void FollowHealth(Dispatcher& dispatcher) const {

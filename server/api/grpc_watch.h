@@ -67,13 +67,10 @@ class WatchStream : public grpc::ServerWriteReactor<grpc::ByteBuffer> {
 
   absl::StatusOr<WatchHandle> Open(const grpc::ByteBuffer& bytes, absl::Time deadline) {
     v1::WatchExperimentRequest request;
-    const absl::StatusOr<Caller> caller = credentials_.Authenticate();
-    if (const absl::Status admitted = caller.ok() ? ParseRequest(bytes, request) : caller.status();
-        !admitted.ok()) {
-      dispatcher_.NoteRefusal(*Dispatcher::Service().FindMethodByName("WatchExperiment"), admitted);
-      return admitted;
-    }
-    return dispatcher_.Watch({.caller = *caller, .deadline = deadline}, request,
+    const auto& method = *Dispatcher::Service().FindMethodByName("WatchExperiment");
+    SWEEPLESS_ASSIGN_OR_RETURN(const Caller caller,
+                               Admit(dispatcher_, method, credentials_, bytes, request));
+    return dispatcher_.Watch({.caller = caller, .deadline = deadline}, request,
                              {.on_change = [this](const auto& message) { Send(message); },
                               .on_end = [this](const absl::Status& status) { End(status); }});
   }

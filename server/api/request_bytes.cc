@@ -2,6 +2,7 @@
 
 #include <climits>
 #include <map>
+#include <string>
 
 #include <absl/strings/str_cat.h>
 #include <google/protobuf/descriptor.h>
@@ -26,7 +27,7 @@ class Census {
  public:
   explicit Census(google::protobuf::io::ZeroCopyInputStream& bytes) : input_(&bytes) {}
 
-  // Reads one message. False if it is malformed.
+  // Reads one message. False if it is malformed, or as soon as there are too many fields.
   bool Count(const Descriptor& type) {
     int open_groups = 0;
     for (uint32_t tag = 0; (tag = input_.ReadTag()) != 0;) {
@@ -34,18 +35,19 @@ class Census {
       if (wire == kStartGroup) ++open_groups;
       if (wire == kEndGroup && --open_groups < 0) return false;
       const FieldDescriptor* field = open_groups == 0 ? type.FindFieldByNumber(tag >> 3U) : nullptr;
-      if (!CountField(field, wire)) return false;
+      if (!CountField(field, wire) || fields_ > kMaxRequestFields) return false;
     }
     return input_.ConsumedEntireMessage();
   }
 
   absl::Status Verdict() const {
+    std::string cause = "an unknown or repeated field";
     for (const auto& [field, entries] : lists_) {
-      SWEEPLESS_RETURN_IF_ERROR(CheckAtMost(field->name(), entries, kMaxStoredFrequencies));
+      if (entries <= kMaxStoredFrequencies) continue;
+      cause = field->name();
+      if (fields_ <= kMaxRequestFields) return CheckAtMost(cause, entries, kMaxStoredFrequencies);
     }
-    if (fields_ <= kMaxRequestFields) return absl::OkStatus();
-    return absl::InvalidArgumentError(
-        absl::StrCat("the request has ", fields_, " fields, but the limit is ", kMaxRequestFields));
+    return fields_ <= kMaxRequestFields ? absl::OkStatus() : TooManyFields(cause);
   }
 
  private:
@@ -96,6 +98,11 @@ class Census {
 };
 
 }  // namespace
+
+absl::Status TooManyFields(absl::string_view cause) {
+  return absl::InvalidArgumentError(
+      absl::StrCat(cause, " takes the request past its limit of ", kMaxRequestFields, " fields"));
+}
 
 absl::Status ParseRequestBytes(google::protobuf::io::ZeroCopyInputStream& first,
                                google::protobuf::io::ZeroCopyInputStream& second,

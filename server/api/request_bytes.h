@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include <absl/status/status.h>
+#include <absl/strings/string_view.h>
 #include <google/protobuf/io/zero_copy_stream.h>
 #include <google/protobuf/message.h>
 
@@ -11,6 +12,8 @@ namespace sweepless {
 // The most fields that one request may have, at any depth. A list of numbers counts as one. The
 // largest valid submission has half as many.
 inline constexpr int64_t kMaxRequestFields = 1'000'000;
+
+absl::Status TooManyFields(absl::string_view cause);
 
 // Parses a serialized request, which `first` and `second` both hold.
 //

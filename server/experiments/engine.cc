@@ -25,7 +25,7 @@ Engine::Engine(Store& store, const EngineOptions& options, const Observer& obser
                    .on_store_error = observer.on_store_error}),
       pool_(options.planning_threads > 0 ? options.planning_threads : UsableCores(),
             options.planning_queue),
-      fitter_(repository_, pool_, observer.on_plan) {}
+      fitter_(repository_, pool_, observer) {}
 
 void Engine::Stop() {
   stopping_ = true;

@@ -4,13 +4,11 @@ import contextlib
 import os
 import signal
 
-import numpy as np
 import pytest
 
-from harness import plants
 from harness.experiment import Experiment
 from harness.gateway import Gateway
-from harness.long_fits import PAPER, PLANT, submit_noise
+from harness.long_fits import PAPER, PLANT, ringing_record, start_evaluation, submit_noise
 from harness.rpc import refused
 from harness.usage import assert_comes_to_rest, await_work, children, is_running
 from harness.waiting import wait_until
@@ -23,9 +21,8 @@ def start_long_fit(server):
     return experiment
 
 
-def abandon(server, method, **fields):
-    """Makes a call, and cancels it once the server is at work on it."""
-    call = server.client.start(method, **fields)
+def abandon(server, call):
+    """Cancels a call once the server is at work on it."""
     await_work(server, 1)
     assert call.cancel(), "the call has ended by itself"
 
@@ -46,26 +43,17 @@ def test_a_fit_stops_when_another_replica_makes_it_needless(start_server, postgr
 
 
 def test_an_evaluation_stops_with_its_call(start_server):
-    server, plant = start_server(), plants.structure(16, 16)
-    experiment = Experiment(server, plant.spec(strategy="STRATEGY_MASKED_GREEDY"))
-    hz = np.geomspace(*plant.band_hz, 14)
-    experiment.submit(hz, plant.noisy(1)(hz))
-    abandon(server, "EvaluateModel", experiment_id=experiment.id, entries=range(16),
-            frequencies_hz=np.geomspace(*plant.band_hz, 100_000))
+    server = start_server()
+    abandon(server, start_evaluation(server))
     assert_comes_to_rest(server)
 
 
 def test_the_analysis_of_a_record_stops_with_its_call(start_server):
-    server, period_s, samples = start_server(), 1e-4, 1_000_000
-    experiment = Experiment(server, PLANT.spec(outputs=3, time_domain=dict(
-        sample_period_s=period_s, record_length=samples, amplitude=1)))
-    time_s, tones_hz = period_s * np.arange(samples), np.geomspace(20, 900, 16)
-    drive = sum(np.sin(2 * np.pi * hz * time_s) for hz in tones_hz)
-    ringing = sum(np.exp(-time_s / 40) * np.sin(2 * np.pi * hz * time_s) for hz in 1.1 * tones_hz)
-    abandon(server, "SubmitRecord", experiment_id=experiment.id, frequencies_hz=tones_hz,
-            input=drive.tolist(), outputs=[dict(samples=(drive + ringing).tolist())] * 3)
+    server = start_server()
+    record = ringing_record(server, outputs=3, samples=1_000_000)
+    abandon(server, server.client.start("SubmitRecord", **record))
     assert_comes_to_rest(server)
-    assert experiment.count() == 0
+    assert not server.call("ListMeasurements", experiment_id=record["experiment_id"]).measurements
 
 
 def test_cancelled_watches_give_up_their_places(start_server):
@@ -102,6 +90,7 @@ def test_a_fit_that_is_killed_fails_alone_and_starts_again(start_server):
     wait_until(failed, "the call to fail")
     with refused("UNAVAILABLE", "signal 9", "memory"):
         asking.result()
+    assert f"event=fit_error experiment={experiment.id}" in server.log()
     assert experiment.count() == 2000
     assert wait_until(lambda: children(server.process.pid), "the fit to start again")
     assert Experiment(server, PLANT.spec(noise_std=0)).run(PLANT.response).state() == "CONVERGED"

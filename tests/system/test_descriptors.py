@@ -1,14 +1,18 @@
-"""More clients than the server may have open files."""
+"""More clients than the server has open files or threads for."""
 
 import contextlib
+import os
 import resource
 import socket
+import threading
+from pathlib import Path
 
 import grpc
 
 from harness import plants
 from harness.experiment import Experiment
 from harness.gateway import Gateway
+from harness.rpc import refused, service
 from harness.waiting import wait_until
 
 PLANT = plants.resonator()
@@ -47,3 +51,17 @@ def test_it_accepts_again_after_having_no_descriptor_at_all(start_server):
     resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE, usual)
     wait_until(lambda: accepts_new_clients(server), "the server to accept again")
     assert Gateway(server).get("/healthz").status == 200
+
+
+def test_calls_whose_request_never_comes_hold_no_thread(start_server):
+    server, ending = start_server(), threading.Event()
+    method = server.client.channel.stream_unary(f"/{service().full_name}/ListCampaigns")
+    threads = Path(f"/proc/{server.process.pid}/task")
+    try:
+        calls = [method.future(iter(ending.wait, True)) for _ in range(200)]
+        server.call("ListCampaigns")  # On the same connection, so it arrives after them.
+        assert len(list(threads.iterdir())) < 100 + 4 * os.cpu_count()
+    finally:
+        ending.set()
+    with refused("INVALID_ARGUMENT", "no request"):
+        calls[0].result()

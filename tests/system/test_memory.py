@@ -38,8 +38,8 @@ def test_entries_come_in_the_order_asked_for(server):
 
 
 @pytest.mark.parametrize("method, piece, words", [
-    ("SubmitMeasurements", b"\x1a\x00", "measurements has 33030144 entries"),
-    ("UpdateExperiment", b"\x32\x00", "remove_labels has"),
+    ("SubmitMeasurements", b"\x1a\x00", "measurements"),
+    ("UpdateExperiment", b"\x32\x00", "remove_labels"),
     ("RetractMeasurements", b"\x12\x7e" + bytes(126), "indices has"),
     ("GetModel", b"\x7a\x00", "fields"),
     ("WatchExperiment", b"\x7b\x7c", "fields"),

@@ -50,9 +50,7 @@ absl::Status CheckJsonSize(absl::string_view json) {
           Printable(outer_field), " takes the request past its limit of ", kMaxValues, " values"));
     }
     if ((c == '{' || c == ':') && ++fields > kMaxRequestFields) {
-      return absl::InvalidArgumentError(absl::StrCat(Printable(outer_field),
-                                                     " takes the request past its limit of ",
-                                                     kMaxRequestFields, " fields"));
+      return TooManyFields(Printable(outer_field));
     }
   }
   return absl::OkStatus();

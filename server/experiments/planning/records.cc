@@ -10,7 +10,7 @@
 namespace sweepless {
 namespace {
 
-constexpr int64_t kHeavyRecordValues = 500'000;
+constexpr int64_t kHeavyRecordValues = 100'000;
 
 // An error of this share of the tolerance does not matter to the experiment.
 constexpr double kNegligibleShare = 0.1;

@@ -19,9 +19,8 @@ void KeepLater(SnapshotPtr& kept, const SnapshotPtr& other) {
 
 }  // namespace
 
-Fitter::Fitter(Repository& repository, PlanningPool& pool,
-               std::function<void(absl::Duration)> on_plan)
-    : repository_(repository), pool_(pool), on_plan_(std::move(on_plan)) {}
+Fitter::Fitter(Repository& repository, PlanningPool& pool, Observer observer)
+    : repository_(repository), pool_(pool), observer_(std::move(observer)) {}
 
 Fitter::~Fitter() {
   Stop();
@@ -101,9 +100,13 @@ absl::Status Fitter::Run(Round& round, const Snapshot& base, const Cancelled& ca
     };
     jobs::Task task;
     task.mutable_round();
-    SWEEPLESS_ASSIGN_OR_RETURN(jobs::Result made, RunJob(*snapshot, task, needless));
-    on_plan_(absl::Now() - start);
-    const auto plan = std::make_shared<const stored::Plan>(std::move(*made.mutable_plan()));
+    absl::StatusOr<jobs::Result> made = RunJob(*snapshot, task, needless);
+    if (!made.ok() && !absl::IsCancelled(made.status())) {
+      observer_.on_plan_error(base.experiment.experiment_id(), made.status());
+    }
+    SWEEPLESS_RETURN_IF_ERROR(made.status());
+    observer_.on_plan(absl::Now() - start);
+    const auto plan = std::make_shared<const stored::Plan>(std::move(*made->mutable_plan()));
     const auto adopt = [&](Snapshot& draft) -> absl::StatusOr<bool> {
       // Another replica may have made the same round, or even later ones.
       if (draft.plan->has_progress() && draft.plan->entry_count() >= plan->entry_count()) {

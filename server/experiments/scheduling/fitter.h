@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -8,6 +7,7 @@
 #include <absl/status/statusor.h>
 #include <absl/synchronization/mutex.h>
 
+#include "server/experiments/observer.h"
 #include "server/experiments/scheduling/planning_pool.h"
 #include "server/experiments/state/repository.h"
 
@@ -20,7 +20,7 @@ namespace sweepless {
 // dies first, the next call about the experiment starts the round anew. Thread-safe.
 class Fitter {
  public:
-  Fitter(Repository& repository, PlanningPool& pool, std::function<void(absl::Duration)> on_plan);
+  Fitter(Repository& repository, PlanningPool& pool, Observer observer);
   ~Fitter();
 
   // Starts the rounds that `snapshot` lacks, if the pool has room, and does not wait.
@@ -53,7 +53,7 @@ class Fitter {
 
   Repository& repository_;
   PlanningPool& pool_;
-  const std::function<void(absl::Duration)> on_plan_;
+  const Observer observer_;
   absl::Mutex mutex_;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::map<int64_t, std::shared_ptr<Round>> rounds_ ABSL_GUARDED_BY(mutex_);  // By serial.
