@@ -3,191 +3,94 @@
 // Only for grpc_server.cc: gRPC's headers are slow to compile, so they enter one translation unit.
 
 #include <atomic>
-#include <optional>
+#include <list>
 #include <string>
 #include <utility>
 
-#include <absl/synchronization/mutex.h>
+#include <absl/strings/str_cat.h>
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
+#include <grpcpp/impl/codegen/server_callback_handlers.h>
+#include <grpcpp/support/method_handler.h>
 
-#include "server/api/access/access_control.h"
 #include "server/api/dispatcher.h"
-#include "sweepless/v1/planner.grpc.pb.h"
+#include "server/api/grpc_call.h"
+#include "server/api/grpc_watch.h"
 
 namespace sweepless {
 
-inline grpc::Status ToGrpcStatus(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string{status.message()}};
-}
-
-// What a call presents to say who it is.
-class Credentials {
- public:
-  Credentials(const grpc::ServerContextBase& context, const AccessControl& access)
-      : access_(access) {
-    const auto& metadata = context.client_metadata();
-    if (const auto found = metadata.find("authorization"); found != metadata.end()) {
-      authorization_.assign(found->second.data(), found->second.size());
-    }
-    if (!access.accepts_certificates()) return;
-    for (const auto& pem : context.auth_context()->FindPropertyValues("x509_pem_cert")) {
-      certificate_name_ = CertificateName(std::string_view(pem.data(), pem.size()));
-    }
-  }
-
-  absl::StatusOr<Caller> Authenticate() const {
-    return access_.Authenticate(authorization_, certificate_name_);
-  }
-
- private:
-  const AccessControl& access_;
-  std::string authorization_;
-  std::string certificate_name_;
-};
-
-// One WatchExperiment call. It holds no thread, and for a slow reader only the latest message.
-// gRPC calls OnDone last, and that deletes it.
-class WatchStream : public grpc::ServerWriteReactor<v1::WatchExperimentResponse> {
- public:
-  WatchStream(Dispatcher& dispatcher, Credentials credentials,
-              const v1::WatchExperimentRequest& request)
-      : credentials_(std::move(credentials)) {
-    const absl::StatusOr<Caller> caller = credentials_.Authenticate();
-    if (!caller.ok()) {
-      dispatcher.NoteRefusal(*Dispatcher::Service().FindMethodByName("WatchExperiment"),
-                             caller.status());
-      End(caller.status());
-      return;
-    }
-    handle_ = dispatcher.Watch({.caller = *caller}, request,
-                               {.on_change = [this](const auto& message) { Send(message); },
-                                .on_end = [this](const absl::Status& status) { End(status); }});
-    if (!handle_.ok()) End(handle_.status());
-  }
-
-  void OnWriteDone(bool ok) override {
-    {
-      const absl::MutexLock lock(&mutex_);
-      writing_.reset();
-      if (!ok) {
-        waiting_.reset();
-        end_ = absl::CancelledError();
-      }
-    }
-    Advance();
-  }
-  void OnCancel() override { End(absl::CancelledError()); }
-  void OnDone() override {
-    handle_ = WatchHandle();
-    delete this;
-  }
-
- private:
-  // Credentials are checked for each message, so that revoking them ends the stream.
-  void Send(const v1::WatchExperimentResponse& message) {
-    const absl::StatusOr<Caller> caller = credentials_.Authenticate();
-    if (!caller.ok()) return End(caller.status());
-    if (!caller->MayUse(message.experiment().campaign())) {
-      return End(absl::PermissionDeniedError("these credentials may no longer use the campaign"));
-    }
-    {
-      const absl::MutexLock lock(&mutex_);
-      if (!end_) waiting_ = message;
-    }
-    Advance();
-  }
-
-  void End(const absl::Status& status) {
-    {
-      const absl::MutexLock lock(&mutex_);
-      if (!end_) end_ = status;
-    }
-    Advance();
-  }
-
-  // Starts the next write, or after the last one finishes the call. Calls gRPC without the lock.
-  void Advance() {
-    absl::ReleasableMutexLock lock(&mutex_);
-    if (writing_ || finished_) return;
-    if (waiting_) {
-      const auto* message = &*(writing_ = std::exchange(waiting_, std::nullopt));
-      lock.Release();
-      StartWrite(message);
-    } else if (end_) {
-      finished_ = true;
-      const grpc::Status status = ToGrpcStatus(*end_);
-      lock.Release();
-      Finish(status);
-    }
-  }
-
-  const Credentials credentials_;
-  absl::Mutex mutex_;
-  std::optional<v1::WatchExperimentResponse> writing_ ABSL_GUARDED_BY(mutex_);
-  std::optional<v1::WatchExperimentResponse> waiting_ ABSL_GUARDED_BY(mutex_);
-  std::optional<absl::Status> end_ ABSL_GUARDED_BY(mutex_);
-  bool finished_ ABSL_GUARDED_BY(mutex_) = false;
-  absl::StatusOr<WatchHandle> handle_;
-};
-
 // Hands every call to the dispatcher: unary ones on gRPC's threads, watches without a thread.
-class GrpcService
-    : public v1::PlannerService::WithCallbackMethod_WatchExperiment<v1::PlannerService::Service> {
+//
+// Requests arrive as bytes, so that one is parsed only if its caller is known and its size is sane.
+// The generated service has no synchronous form for bytes, so this registers the methods with the
+// same calls that generated code makes.
+class GrpcService : public grpc::Service {
  public:
   GrpcService(Dispatcher& dispatcher, const AccessControl& access)
-      : dispatcher_(dispatcher), access_(access) {}
+      : dispatcher_(dispatcher), access_(access) {
+    const google::protobuf::ServiceDescriptor& service = Dispatcher::Service();
+    for (int i = 0; i < service.method_count(); ++i) {
+      const Method& method = *service.method(i);
+      const std::string& path =
+          paths_.emplace_back(absl::StrCat("/", service.full_name(), "/", method.name()));
+      if (method.server_streaming()) {
+        AddWatch(path, i);
+      } else {
+        AddUnary(path, method);
+      }
+    }
+  }
 
   int running_calls() const { return running_calls_; }
 
-#define SWEEPLESS_FORWARD(Method)                                                       \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
-                      v1::Method##Response* response) override {                        \
-    return Forward(#Method, *context, *request, *response);                             \
-  }
-  SWEEPLESS_FORWARD(CreateExperiment)
-  SWEEPLESS_FORWARD(GetExperiment)
-  SWEEPLESS_FORWARD(ListExperiments)
-  SWEEPLESS_FORWARD(ListCampaigns)
-  SWEEPLESS_FORWARD(UpdateExperiment)
-  SWEEPLESS_FORWARD(DeleteExperiment)
-  SWEEPLESS_FORWARD(NextFrequencies)
-  SWEEPLESS_FORWARD(SubmitMeasurements)
-  SWEEPLESS_FORWARD(NextExcitation)
-  SWEEPLESS_FORWARD(SubmitRecord)
-  SWEEPLESS_FORWARD(ListMeasurements)
-  SWEEPLESS_FORWARD(RetractMeasurements)
-  SWEEPLESS_FORWARD(GetModel)
-  SWEEPLESS_FORWARD(EvaluateModel)
-  SWEEPLESS_FORWARD(ExportModel)
-#undef SWEEPLESS_FORWARD
-
-  grpc::ServerWriteReactor<v1::WatchExperimentResponse>* WatchExperiment(
-      grpc::CallbackServerContext* context, const v1::WatchExperimentRequest* request) override {
-    return new WatchStream(dispatcher_, Credentials(*context, access_), *request);
-  }
-
  private:
-  grpc::Status Forward(const std::string& name, grpc::ServerContext& context,
-                       const google::protobuf::Message& request,
-                       google::protobuf::Message& response) {
-    const auto& method = *Dispatcher::Service().FindMethodByName(name);
-    absl::StatusOr<Caller> caller = Credentials(context, access_).Authenticate();
-    if (!caller.ok()) {
-      dispatcher_.NoteRefusal(method, caller.status());
-      return ToGrpcStatus(caller.status());
-    }
+  using Bytes = grpc::ByteBuffer;
+  using Method = google::protobuf::MethodDescriptor;
+  using Registration = grpc::internal::RpcServiceMethod;
+
+  void AddUnary(const std::string& path, const Method& method) {
+    const auto handle = [&method](GrpcService* self, grpc::ServerContext* context,
+                                  const Bytes* request, Bytes* response) {
+      return self->Forward(method, *context, *request, *response);
+    };
+    AddMethod(new Registration(
+        path.c_str(), Registration::NORMAL_RPC,
+        new grpc::internal::RpcMethodHandler<GrpcService, Bytes, Bytes>(handle, this)));
+  }
+
+  void AddWatch(const std::string& path, int index) {
+    const auto open = [this](grpc::CallbackServerContext* context, const Bytes* request) {
+      return new WatchStream(dispatcher_, access_, *context, *request, opening_watches_);
+    };
+    AddMethod(new Registration(path.c_str(), Registration::SERVER_STREAMING, nullptr));
+    MarkMethodRawCallback(index,
+                          new grpc::internal::CallbackServerStreamingHandler<Bytes, Bytes>(open));
+  }
+
+  grpc::Status Forward(const Method& method, grpc::ServerContext& context, const Bytes& received,
+                       Bytes& reply) {
+    const auto request = Dispatcher::NewMessage(method.input_type());
+    absl::StatusOr<Caller> caller =
+        Admit(dispatcher_, method, Credentials(context, access_), received, *request);
+    if (!caller.ok()) return ToGrpcStatus(caller.status());
     const CallContext call{.caller = *std::move(caller),
                            .deadline = absl::FromChrono(context.deadline()),
                            .cancelled = [&] { return context.IsCancelled(); }};
+    const auto response = Dispatcher::NewMessage(method.output_type());
     ++running_calls_;
-    const absl::Status status = dispatcher_.Call(call, method, request, response);
+    const absl::Status status = dispatcher_.Call(call, method, *request, *response);
     --running_calls_;
-    return ToGrpcStatus(status);
+    if (!status.ok()) return ToGrpcStatus(status);
+    bool owned = false;
+    return grpc::SerializationTraits<google::protobuf::Message>::Serialize(*response, &reply,
+                                                                           &owned);
   }
 
   Dispatcher& dispatcher_;
   const AccessControl& access_;
+  std::list<std::string> paths_;  // gRPC keeps pointers to them.
   std::atomic<int> running_calls_ = 0;
+  std::atomic<int> opening_watches_ = 0;
 };
 
 }  // namespace sweepless
