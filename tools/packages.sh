@@ -8,15 +8,15 @@ BUILD_PACKAGES=(
   libpq-dev libsqlite3-dev libssl-dev
   libcli11-dev libspdlog-dev libtomlplusplus-dev
   libcpp-httplib-dev libjs-chart.js prometheus-cpp-dev
-  libmatio-dev
+  libmatio-dev libpugixml-dev libzip-dev liblxi-dev libtirpc-dev
   libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
 )
 
 TEST_PACKAGES=(
   python3-grpcio python3-numpy python3-protobuf python3-pytest python3-pytest-xdist python3-scipy
   python3-pip python3-setuptools python3-wheel
-  curl haproxy openssl postgresql
-  ngspice python3-matplotlib python3-pyvisa python3-pyvisa-py python3-scikit-rf
+  curl haproxy netbase openssl postgresql
+  ngspice python3-matplotlib python3-openpyxl python3-pyvisa python3-pyvisa-py python3-scikit-rf
   chromium chromium-driver chromium-sandbox python3-selenium jq python3-prometheus-client
 )
 

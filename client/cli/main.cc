@@ -4,11 +4,15 @@
 #include <cstdlib>
 #include <exception>
 #include <memory>
+#include <string>
 #include <vector>
+
+#include <absl/strings/match.h>
 
 #include "client/cli/command.h"
 #include "client/cli/command_line.h"
 #include "client/cli/interrupt.h"
+#include "client/cli/local_flag.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -27,9 +31,16 @@ absl::StatusOr<Outcome> RunProgram(int argc, const char* const* argv, Session& s
   }
   Flags global;
   session.Declare(global);
-  SWEEPLESS_ASSIGN_OR_RETURN(Command* const command,
-                             ParseCommandLine(argc, argv, global, commands));
+  const std::vector<std::string> words = JoinLocalStore(argc, argv);
+  std::vector<const char*> arguments;
+  arguments.reserve(words.size());
+  for (const std::string& word : words) arguments.push_back(word.c_str());
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Command* const command,
+      ParseCommandLine(arguments.size(), arguments.data(), global, commands));
   if (command == nullptr) return Outcome::kSuccess;
+  const std::string_view name = command->name;
+  session.may_create_store = name == "measure" || name == "fit" || name == "create";
   SWEEPLESS_ASSIGN_OR_RETURN(const Outcome outcome, command->Run(session));
   SWEEPLESS_RETURN_IF_ERROR(session.console.status());
   return outcome;
@@ -47,7 +58,13 @@ int RunAndReport(int argc, const char* const* argv) {
   Session session;
   const absl::StatusOr<Outcome> outcome = RunProgram(argc, argv, session);
   if (outcome.ok()) return static_cast<int>(*outcome);
-  session.console.Fail(outcome.status().message());
+  std::string message(outcome.status().message());
+  // Once an experiment is under way, another server is no remedy.
+  if (absl::StartsWith(message, "cannot reach the server") && !absl::StrContains(message, "--id") &&
+      !session.local_store()) {
+    message += " (start sweepless-server, or add --local to run a private one for this command)";
+  }
+  session.console.Fail(message);
   return ExitStatusOf(outcome.status());
 }
 

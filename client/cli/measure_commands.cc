@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <absl/cleanup/cleanup.h>
 #include <absl/strings/str_format.h>
 
 #include "client/cli/accuracy.h"
@@ -14,6 +15,7 @@
 #include "client/cli/rig_flags.h"
 #include "client/cli/source.h"
 #include "client/cli/summary.h"
+#include "client/cli/withdrawal.h"
 #include "client/instruments/replay.h"
 
 namespace sweepless {
@@ -27,6 +29,7 @@ class MeasureCommand : public Command {
   sweepless measure --scpi vna:5025 --profile keysight-pna --band 1GHz:2GHz --output dut.s2p
   sweepless measure --exec './my_rig.py' --band 10Hz:20kHz --id shaker-7 --output model.mat
   sweepless measure --replay filter.s2p --tolerance 2e-2 --output filter.cir
+  sweepless measure --local lab.db --scpi /dev/ttyACM0 --profile nanovna --band 10MHz:30MHz
 
 After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     source_.Declare(flags);
@@ -47,6 +50,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckPaths(source_.path()));
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec defaults,
                                source_.Load(flags, experiment_.given(), console));
+    // What a real instrument has measured must not end with the command.
+    session.DefaultLocalStore(simulated() ? "" : RigFlags::StateDirectory() + "/local.db");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, defaults));
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
@@ -54,33 +59,41 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
       return absl::InvalidArgumentError("--compare needs --plant or --replay, and no time domain");
     }
     CatchInterrupts();
+    absl::Cleanup release = [&] { source_.Release(console); };
     SWEEPLESS_RETURN_IF_ERROR(source_.Prepare(experiment_.given(), spec, console));
     SWEEPLESS_ASSIGN_OR_RETURN(const auto opened, experiment_.Open(client, spec));
 
     const std::string& id = opened.experiment().experiment_id();
     console.Note((opened.created() ? "Experiment " : "Carrying on with experiment ") + id);
-    if (const absl::Status status = Measure(client, opened.experiment(), console); !status.ok()) {
-      return absl::Status(status.code(),
-                          absl::StrFormat("%s (carry on with --id %s)", status.message(), id));
-    }
-    return Conclude(client, id, session);
+    rig_.options.client_id = rig_.ClaimClientId(id);
+    absl::Status status = source_.Start(opened.experiment());
+    WatchedRig rig(source_.instrument.get(), source_.recorder.get());
+    if (status.ok()) status = Measure(client, opened.experiment(), rig, console);
+    std::move(release).Invoke();
+    if (status.ok()) return Conclude(client, id, session);
+
+    const bool withdrawn = opened.created() && (simulated() || !rig.gave_data()) &&
+                           WithdrawIfEmpty(session, id, rig_.options.client_id);
+    if (withdrawn || session.local_store() == "") return status;
+    return absl::Status(status.code(),
+                        absl::StrFormat("%s (carry on with --id %s)", status.message(), id));
   }
 
  private:
   bool simulated() const { return source_.plant || source_.sweep; }
 
-  absl::Status Measure(const Client& client, const v1::Experiment& experiment, Console& console) {
-    SWEEPLESS_RETURN_IF_ERROR(source_.Start(experiment));
+  absl::Status Measure(const Client& client, const v1::Experiment& experiment, WatchedRig& rig,
+                       Console& console) {
     RunOptions options = rig_.options;
-    options.client_id = rig_.ClaimClientId(experiment.experiment_id());
     // Simulated data is cheaper to make again than to sync to a disk.
     if (!simulated()) options.spool_directory = rig_.SpoolDirectory();
     options.on_warning = [&](const std::string& warning) { console.Warn(warning); };
     options.on_progress = [&](const v1::Progress& progress) {
       ShowProgress(console, progress, experiment.spec().tolerance());
     };
-    return (source_.recorder ? sweepless::Run(client, experiment, *source_.recorder, options)
-                             : sweepless::Run(client, experiment, *source_.instrument, options))
+    return (source_.recorder
+                ? sweepless::Run(client, experiment, static_cast<Recorder&>(rig), options)
+                : sweepless::Run(client, experiment, static_cast<Instrument&>(rig), options))
         .status();
   }
 
@@ -156,7 +169,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
 class ProfilesCommand : public Command {
  public:
   ProfilesCommand()
-      : Command("profiles", "List the built-in profiles of analysers, or print one", R"(Example:
+      : Command("profiles", "List the built-in profiles of instruments, or print one", R"(Example:
   sweepless profiles keysight-pna > my-analyser.toml)") {
     flags.Text("NAME", "NAME", "The profile to print, as TOML", &name_);
   }

@@ -55,12 +55,15 @@ std::string RigFlags::ClaimClientId(const std::string& experiment_id) {
 }
 
 std::string RigFlags::SpoolDirectory() const {
-  if (!options.spool_directory.empty()) return options.spool_directory;
+  return options.spool_directory.empty() ? StateDirectory() + "/spool" : options.spool_directory;
+}
+
+std::string RigFlags::StateDirectory() {
   if (const char* state = std::getenv("XDG_STATE_HOME"); state != nullptr && *state == '/') {
-    return absl::StrCat(state, "/sweepless/spool");
+    return absl::StrCat(state, "/sweepless");
   }
   const char* home = std::getenv("HOME");
-  return absl::StrCat(home != nullptr ? home : ".", "/.local/state/sweepless/spool");
+  return absl::StrCat(home != nullptr ? home : ".", "/.local/state/sweepless");
 }
 
 }  // namespace sweepless

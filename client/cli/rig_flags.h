@@ -25,6 +25,9 @@ class RigFlags {
   // --spool, or a folder among the user's state.
   std::string SpoolDirectory() const;
 
+  // The user's folder for what must outlast a run.
+  static std::string StateDirectory();
+
   RunOptions options;
 
  private:

@@ -9,19 +9,21 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/quantities.h"
 #include "client/instruments/program.h"
+#include "client/instruments/program_recorder.h"
 #include "client/instruments/replay.h"
-#include "client/instruments/scpi.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
 
 void Source::Declare(Flags& flags) {
   flags.Group("Source (exactly one)");
-  flags.Text("--scpi", "HOST:PORT", "A network analyser on a raw socket; needs --profile",
+  flags.Text("--scpi", "ADDRESS",
+             "An instrument at HOST:PORT, at TCPIP::HOST::INSTR (VXI-11) or on a serial port such "
+             "as /dev/ttyUSB0:9600; needs --profile",
              &scpi_address_);
   flags.Text("--exec", "COMMAND",
              "A program that reads a frequency in Hz on each line, and answers with a line of "
-             "real and imaginary parts",
+             "real and imaginary parts; with --sample-period, one that plays and records signals",
              &command_);
   flags.Text("--replay", "FILE", "A recorded sweep, which gives the band and the candidates",
              &replay_path_);
@@ -84,12 +86,13 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
     if (noise_.std == 0) spec.set_noise_std(0);
   } else if (!scpi_address_.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(profile_, LoadScpiProfile(profile_name_));
-    const int usual =
-        profile_.parameter == v1::PARAMETER_TYPE_S && given.outputs() == 0 && given.inputs() == 0
-            ? 2
-            : 1;
+    SWEEPLESS_ASSIGN_OR_RETURN(link_address_,
+                               ParseLinkAddress(scpi_address_, profile_.port, profile_.baud));
+    const int usual = profile_.parameter == v1::PARAMETER_TYPE_S ? 2 : 1;
     const Ports ports = reading_.ports.value_or(
-        FirstPorts(std::max(given.outputs(), usual), std::max(given.inputs(), usual)));
+        given.outputs() == 0 && given.inputs() == 0
+            ? PortsInReply(profile_.reply).value_or(FirstPorts(usual, usual))
+            : FirstPorts(std::max(given.outputs(), 1), std::max(given.inputs(), 1)));
     spec.set_outputs(ports.outputs.size());
     spec.set_inputs(ports.inputs.size());
     if (ports.square()) spec.set_parameter_type(profile_.parameter);
@@ -100,26 +103,64 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
 absl::Status Source::Prepare(const v1::Spec& given, v1::Spec& spec, Console& console) {
   if (sweep) return ConfineToSweep(*sweep, spec, !given.candidate_frequencies_hz().empty());
   if (plant) return CheckShape(spec, plant->outputs, plant->inputs, "plant");
+  if (scpi_address_.empty()) return absl::OkStatus();
   if (spec.has_time_domain()) {
     return absl::InvalidArgumentError(
-        "--exec and --scpi measure frequencies; a time-domain rig uses `next` and `submit`");
+        "--scpi measures frequencies; a time-domain rig uses --exec, or `next` and `submit`");
   }
-  if (scpi_address_.empty()) return absl::OkStatus();
+  return ConnectAnalyser(spec, console);
+}
 
+absl::Status Source::ConnectAnalyser(const v1::Spec& spec, Console& console) {
   const Ports ports = reading_.ports.value_or(FirstPorts(spec.outputs(), spec.inputs()));
   SWEEPLESS_RETURN_IF_ERROR(
       CheckShape(spec, ports.outputs.size(), ports.inputs.size(), "choice of --ports"));
-  auto analyser = std::make_unique<ScpiInstrument>(scpi_address_, profile_, ports, limits_);
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::string identity, analyser->Connect());
-  console.Note("Instrument: " + identity);
+  auto analyser = std::make_unique<ScpiInstrument>(link_address_, profile_, ports, limits_);
+  analyser_ = analyser.get();
   instrument = std::move(analyser);
+  SWEEPLESS_ASSIGN_OR_RETURN(const InstrumentState found, analyser_->Connect());
+
+  console.Note("Instrument: " + found.identity);
+  if (found.calibrated == true) {
+    console.Note("It is calibrated, which is checked at every point");
+  } else if (found.calibrated == false) {
+    console.Warn("the instrument is not calibrated, so the data is uncorrected");
+  } else if (profile_.parameter == v1::PARAMETER_TYPE_S) {
+    console.Note("The profile has no key `calibrated`, so a lost calibration would go unnoticed");
+  }
+  if (found.calibrated == true && found.sweep_hz &&
+      (spec.min_frequency_hz() < found.sweep_hz->first ||
+       spec.max_frequency_hz() > found.sweep_hz->second)) {
+    console.Warn(absl::StrCat(
+        "the band reaches beyond the instrument's sweep of ",
+        FormatQuantity(found.sweep_hz->first, "Hz"), " to ",
+        FormatQuantity(found.sweep_hz->second, "Hz"),
+        "; unless it was calibrated over a wider one, it extrapolates its calibration"));
+  }
+  if (profile_.reply.guessed) {
+    console.Warn(
+        "the profile does not say which numbers of a point are its value, so the last two are "
+        "taken; "
+        "name them with the key `numbers`");
+  }
   return absl::OkStatus();
+}
+
+void Source::Release(Console& console) {
+  const absl::Status status = analyser_ != nullptr ? analyser_->Restore() : absl::OkStatus();
+  if (!status.ok()) {
+    console.Warn(
+        absl::StrCat("the instrument's settings may not be as they were: ", status.message()));
+  }
 }
 
 absl::Status Source::Start(const v1::Experiment& experiment) {
   const v1::Spec& spec = experiment.spec();
   noise_.measured_before = experiment.progress().measurement_count();
-  if (spec.has_time_domain()) {
+  if (spec.has_time_domain() && !plant) {
+    recorder = std::make_unique<ProgramRecorder>(command_, spec.outputs(),
+                                                 spec.time_domain().sample_period_s(), limits_);
+  } else if (spec.has_time_domain()) {
     SWEEPLESS_ASSIGN_OR_RETURN(plant, SamplePlant(*plant, spec.time_domain().sample_period_s()));
     recorder = SimulateRecorder(*plant, noise_);
   } else if (plant) {

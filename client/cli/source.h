@@ -10,7 +10,7 @@
 #include "client/cpp/instrument.h"
 #include "client/instruments/line_stream.h"
 #include "client/instruments/plant.h"
-#include "client/instruments/scpi_profile.h"
+#include "client/instruments/scpi.h"
 
 namespace sweepless {
 
@@ -29,6 +29,9 @@ class Source {
   // Makes `instrument` or `recorder` ready for the experiment's next measurement.
   absl::Status Start(const v1::Experiment& experiment);
 
+  // Puts an analyser's settings back, and warns if that fails.
+  void Release(Console& console);
+
   // The file that the data comes from, or empty.
   const std::string& path() const { return replay_path_.empty() ? plant_name_ : replay_path_; }
 
@@ -41,12 +44,15 @@ class Source {
 
  private:
   absl::Status CheckFlags(const Flags& flags) const;
+  absl::Status ConnectAnalyser(const v1::Spec& spec, Console& console);
 
   std::string plant_name_, replay_path_, command_, scpi_address_, profile_name_;
   SweepFlags reading_;
   Noise noise_;
   WaitLimits limits_;
   ScpiProfile profile_;
+  LinkAddress link_address_;
+  ScpiInstrument* analyser_ = nullptr;  // `instrument`, if it is one.
 };
 
 }  // namespace sweepless

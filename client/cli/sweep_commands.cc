@@ -11,20 +11,23 @@
 #include "client/cli/queries.h"
 #include "client/cli/summary.h"
 #include "client/cli/sweep_flags.h"
+#include "client/cli/withdrawal.h"
 #include "client/formats/sweep_file.h"
 #include "client/instruments/replay.h"
 
 namespace sweepless {
 namespace {
 
-constexpr char kSweepFileHelp[] = "Touchstone or a table; - is standard input";
+constexpr char kSweepFileHelp[] =
+    "Touchstone, a table, a workbook, CITIfile, UFF or Ivium; - is standard input";
 
 class FitCommand : public Command {
  public:
   FitCommand()
       : Command("fit", "Fit a model to all of a recorded sweep", R"(Examples:
   sweepless fit filter.s2p --tolerance 1e-2 --output filter.cir
-  sweepless fit cell.csv --parameter z --error-measure relative --output cell.json)") {
+  sweepless fit cell.csv --parameter z --error-measure relative --output cell.json
+  sweepless fit filter.s2p --local --output filter.html)") {
     flags.Text("FILE", "FILE", kSweepFileHelp, &path_);
     reading_.Declare(flags);
     experiment_.Declare(flags);
@@ -38,6 +41,7 @@ class FitCommand : public Command {
     if (FrequenciesOf(sweep).size() < 2) {
       return absl::InvalidArgumentError(path_ + " has one frequency only, too few for a fit");
     }
+    session.DefaultLocalStore("");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, SpecOf(sweep)));
     SWEEPLESS_RETURN_IF_ERROR(ConfineToSweep(sweep, spec, flags.Given("--candidates")));
@@ -55,6 +59,7 @@ class FitCommand : public Command {
       return absl::AlreadyExistsError(
           absl::StrCat("experiment ", id, " was fitted to other data; choose another --id"));
     }
+    if (!submitted.ok() && opened.created()) WithdrawIfEmpty(session, id, "");
     SWEEPLESS_RETURN_IF_ERROR(submitted);
 
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, AwaitFit(client, id));

@@ -44,12 +44,17 @@ void SweepFlags::Declare(Flags& flags) {
              &options.columns);
   flags.Text("--frequency-unit", "UNIT", "mHz, Hz, kHz, MHz, GHz, THz, rad/s or rpm",
              &options.frequency_unit);
-  flags.Text("--values", "KIND", "ri (real, imaginary), ma (magnitude, phase) or db (dB, phase)",
+  flags.Text("--values", "KIND",
+             "ri (real, imaginary), ma (magnitude, phase), db (dB, phase), or an LCR meter's pair "
+             "such as cp-d",
              &options.values);
   flags.Text("--phase-unit", "UNIT", "deg or rad", &options.phase_unit);
   flags.Text("--decimal", "MARK", "point or comma", &options.decimal);
   flags.Text("--shape", "ROWSxCOLUMNS", "Outputs by inputs, such as 2x1", &options.shape);
-  flags.Value("--table", "N", "Which of the file's sweeps, from 1", ParseCount, &options.table);
+  flags.Value("--table", "N", "Which of the file's sweeps, cycles or sheets, from 1", ParseCount,
+              &options.table);
+  flags.Text("--sheet", "NAME|N", "A workbook's sheet; --table then counts the sweeps in it",
+             &options.sheet);
 }
 
 absl::StatusOr<Sweep> SweepFlags::Read(const std::string& path, Console& console) const {

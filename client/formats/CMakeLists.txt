@@ -1,2 +1,8 @@
+pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
+find_package(pugixml CONFIG REQUIRED)
+
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-sweepless_library(formats SOURCES ${sources} PUBLIC absl::statusor PRIVATE absl::span absl::strings)
+sweepless_library(formats
+  SOURCES ${sources}
+  PUBLIC absl::statusor
+  PRIVATE absl::span absl::strings PkgConfig::libzip pugixml::pugixml)

@@ -31,6 +31,17 @@ size_t ClosingQuote(absl::string_view text, size_t start, char separator) {
   return kNowhere;
 }
 
+// A network analyser quotes a name that has a comma, and adds its part: "B,1"(REAL). Returns the
+// place of the closing bracket.
+size_t EndOfQuotedStem(absl::string_view text, size_t start, char separator) {
+  const size_t quote = text.find('"', start + 1);
+  const size_t open = quote == kNowhere ? kNowhere : text.find_first_not_of(' ', quote + 1);
+  if (open == kNowhere || text[open] != '(') return kNowhere;
+  const size_t close = text.find_first_of(")\"", open);
+  if (close == kNowhere || text[close] != ')') return kNowhere;
+  return close + 1 == text.size() || text[close + 1] == separator ? close : kNowhere;
+}
+
 // A circuit simulator prints a complex value as "re,<tab>im", which is one cell.
 size_t CellEnd(absl::string_view text, size_t start, char separator) {
   if (separator != ' ' && separator != '\t') return text.find(separator, start);
@@ -60,6 +71,12 @@ Cells SplitCells(absl::string_view text, char separator) {
     start = std::min(text.find_first_not_of(padding, start), text.size());
     if (separator == ' ' && start == text.size()) break;
     const bool quoted = quotes_close && start < text.size() && text[start] == '"';
+    if (const size_t last = quoted ? EndOfQuotedStem(text, start, separator) : kNowhere;
+        last != kNowhere) {
+      cells.push_back(text.substr(start, last + 1 - start));
+      start = last + 2;
+      continue;
+    }
     const size_t close = quoted ? ClosingQuote(text, start, separator) : kNowhere;
     if (quoted && close == kNowhere) quotes_close = false;
     const size_t end =

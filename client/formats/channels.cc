@@ -10,6 +10,9 @@
 namespace sweepless::formats {
 namespace {
 
+// More than any meter writes; every two of them are tried.
+constexpr size_t kMostLcrColumns = 64;
+
 // The columns that describe one quantity.
 struct ColumnGroup {
   const Column* real = nullptr;
@@ -95,10 +98,13 @@ std::optional<Channel> ChannelByRole(absl::Span<const Column> columns) {
   const auto only = [&](Role role) {
     return OnlyColumn(columns, [&](const Label& label) { return label.role == role; });
   };
-  const auto pair = [](const Column* a, const Column* b, bool polar) -> std::optional<Channel> {
+  const auto pair = [&](const Column* a, const Column* b, bool polar) -> std::optional<Channel> {
     if (a == nullptr || b == nullptr) return std::nullopt;
     if (a->label.entry && b->label.entry && a->label.entry != b->label.entry) return std::nullopt;
-    return Channel{*a, *b, polar};
+    Channel channel{*a, *b, polar};
+    if (const Column* phase = only(Role::kPhase); phase != nullptr && !polar)
+      channel.phase = *phase;
+    return channel;
   };
   const auto symbol = [&](absl::string_view name) {
     return OnlyColumn(columns, [&](const Label& label) {
@@ -122,6 +128,22 @@ std::optional<Channel> ChannelByRole(absl::Span<const Column> columns) {
   return pair(magnitude, only(Role::kPhase), true);
 }
 
+// The first element that has a loss to go with it. Z and θ stand beside such pairs, and come first.
+std::optional<Channel> ChannelOfLcrPair(absl::Span<const Column> columns) {
+  columns = columns.subspan(0, kMostLcrColumns);
+  for (const Column& element : columns) {
+    for (const Column& loss : columns) {
+      const std::optional<LcrPair> pair = LcrPairOf(element.label, loss.label);
+      if (!pair) continue;
+      Channel channel{.first = element, .second = loss, .lcr = pair};
+      channel.first.label.unit = *LcrUnitOf(element.label);
+      channel.second.label.unit = *LcrUnitOf(loss.label);
+      return channel;
+    }
+  }
+  return std::nullopt;
+}
+
 const Label& NamingLabel(const Channel& channel) {
   return channel.first.label.entry ? channel.first.label : channel.second.label;
 }
@@ -135,6 +157,7 @@ std::vector<Channel> FindChannels(absl::Span<const Column> columns) {
   const bool unnamed =
       channels.size() == 1 && channels[0].polar == true && channels[0].first.label.quantity.empty();
   if (by_role && (channels.empty() || unnamed)) return {*by_role};
+  if (const auto lcr = channels.empty() ? ChannelOfLcrPair(columns) : std::nullopt) return {*lcr};
   return channels;
 }
 

@@ -7,10 +7,12 @@
 #include <absl/strings/str_split.h>
 
 #include "client/formats/header.h"
+#include "client/formats/known_formats.h"
 #include "client/formats/number.h"
 #include "client/formats/overrides.h"
 #include "client/formats/table.h"
 #include "client/formats/text.h"
+#include "client/formats/workbook.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -149,6 +151,18 @@ absl::StatusOr<NumericColumns> ParseRecord(absl::Span<const Line> lines,
 absl::StatusOr<NumericColumns> ParseColumns(std::string_view bytes, std::string_view decimal) {
   SWEEPLESS_ASSIGN_OR_RETURN(const formats::Overrides overrides,
                              formats::ParseOverrides({.decimal = std::string(decimal)}));
+  std::vector<formats::Sheet> sheets;
+  if (formats::IsWorkbook(bytes)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(sheets, formats::ReadWorkbook(bytes));
+    std::erase_if(sheets, [](const formats::Sheet& sheet) { return sheet.text.empty(); });
+    if (sheets.size() != 1) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the workbook has ", sheets.size(),
+                       " sheets with cells, but a record needs one; save its sheet alone"));
+    }
+    bytes = sheets[0].text;
+  }
+  SWEEPLESS_RETURN_IF_ERROR(formats::RefuseBySignature(bytes));
   SWEEPLESS_ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(bytes));
   return formats::ParseRecord(formats::SplitLines(text), overrides.decimal);
 }

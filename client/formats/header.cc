@@ -43,12 +43,29 @@ std::optional<Names> DealNames(const Cells& cells, const Table& table) {
   return next == cells.end() ? std::optional(names) : std::nullopt;
 }
 
+// Joins the cells that a comma within brackets has parted, as in "Re S(2,1)".
+Cells JoinBrackets(const Cells& cells) {
+  Cells joined;
+  std::ptrdiff_t open = 0;
+  for (const absl::string_view cell : cells) {
+    if (open > 0) {
+      joined.back() = {joined.back().data(),
+                       static_cast<size_t>(cell.end() - joined.back().begin())};
+    } else {
+      joined.push_back(cell);
+    }
+    for (const char c : cell) open += c == '(' || c == '[' ? 1 : c == ')' || c == ']' ? -1 : 0;
+  }
+  return open == 0 ? joined : cells;
+}
+
 // The line's cells as names of the columns. Unless `strict`, it may use another separator.
 std::optional<Names> FitNames(const Line& line, const Table& table, bool strict) {
   absl::string_view bare = BareText(line.text);
   if (table.separator != ';') absl::ConsumePrefix(&bare, ";");
   const bool delimited = table.separator != ' ';
   Cells own = SplitCells(delimited ? line.text : bare, table.separator);
+  if (table.separator == ',' && FilledWidth(own) > table.width) own = JoinBrackets(own);
   // A number after the last name is no name, and a word with a colon before the first is none.
   if (own.size() == table.width + 1 && CountNumbers(own.back()) > 0) own.pop_back();
   if (own.size() == table.width + 1 && absl::EndsWith(own.front(), ":")) own.erase(own.begin());
@@ -158,6 +175,49 @@ bool IsRemark(const Names& names) {
   });
 }
 
+// Whether a first name can be trusted to stand above the first column: it is not a counter's name
+// above something else.
+bool FitsFirstColumn(const std::string& name, absl::string_view cell) {
+  const Label label = ParseLabel(name);
+  const bool counts =
+      !cell.empty() && cell.size() <= 2 && std::ranges::all_of(cell, absl::ascii_isdigit);
+  return label.role == Role::kFrequency || label.unit.dimension != Dimension::kNone ||
+         (counts && !name.empty());
+}
+
+// A header that goes on after the table's last column. Without a gap at that place, the names that
+// have no column might as well be earlier ones. So either the spare names are no part of a
+// response, or the table is a wide one that starts with the sweep.
+std::optional<Header> HeaderWithSpareNames(const Table& table) {
+  constexpr size_t kWideTable = 6;
+  const Line& line = table.preamble.back();
+  const Cells cells = JoinBrackets(SplitCells(BareText(line.text), table.separator));
+  if (table.separator == ' ' || FilledWidth(cells) <= table.width) return std::nullopt;
+  const Names names(cells.begin(), cells.begin() + table.width);
+  Names spare(cells.begin() + table.width, cells.end());
+  const bool gap = spare[0].empty();
+  std::erase(spare, "");
+  const bool harmless = (table.width >= kWideTable && NamesSweep(absl::MakeSpan(names).first(3))) ||
+                        std::ranges::all_of(spare, [](const auto& name) {
+                          return ParseLabel(name).role == Role::kNone;
+                        });
+  if (!NamesSweep(names) || !(gap || (harmless && FitsFirstColumn(names[0], table.Cell(0, 0)))))
+    return std::nullopt;
+  return Header{line.number, names, true, spare.size()};
+}
+
+// The names in a line that fits no table, by the first separator that parts those of a sweep.
+Names LooseNames(absl::string_view text, char separator) {
+  Names names;
+  for (const char mark : {separator, '\t', ';', ',', ' '}) {
+    const Cells cells = JoinBrackets(SplitCells(BareText(text), mark));
+    names = Names(cells.begin(), cells.end());
+    if (NamesSweep(names)) break;
+  }
+  std::erase(names, "");
+  return names;
+}
+
 }  // namespace
 
 std::optional<Header> FindHeader(const Table& table) {
@@ -166,14 +226,17 @@ std::optional<Header> FindHeader(const Table& table) {
     if (header && header->names_frequency && !IsRemark(header->names)) return header;
   }
   if (table.preamble.empty()) return std::nullopt;
+  if (std::optional<Header> header = HeaderWithSpareNames(table)) return header;
   std::optional<Header> header = HeaderAt(table, table.preamble.size() - 1, /*strict=*/true);
   return header && header->names_frequency ? std::nullopt : header;
 }
 
-std::optional<Line> FindLooseHeader(const Table& table) {
+std::optional<Header> FindLooseHeader(const Table& table) {
   for (size_t i = table.preamble.size(); i-- > FirstInReach(table);) {
     const Line& line = table.preamble[i];
-    if (NamesSweep(absl::StrSplit(line.text, absl::ByAnyChar(" \t,;")))) return line;
+    if (NamesSweep(absl::StrSplit(line.text, absl::ByAnyChar(" \t,;")))) {
+      return Header{line.number, LooseNames(line.text, table.separator), true};
+    }
   }
   return std::nullopt;
 }

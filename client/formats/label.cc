@@ -22,7 +22,7 @@ constexpr auto kRoleWords = std::to_array<std::pair<Role, absl::string_view>>({
     {Role::kPhase, " phase ph pha phs phz phi theta angle ang arg argument fase winkel vp φ ϕ θ "},
     {Role::kMagnitude,
      " magnitude mag magn mod modulus module abs absolute amplitude ampl amp gain betrag logmag "
-     "linmag mlog mlin vm vdb "},
+     "linmag mlog mlin vm vdb spl "},
     {Role::kFrequency,
      " frequency frequencies freq freqs frq frequenz fréquence frequence frecuencia frequenza "
      "frequência stimulus kreisfrequenz pulsation "},
@@ -100,6 +100,9 @@ Words SplitWords(absl::string_view name) {
                                                       {"Φ", "φ"},
                                                       {"Θ", "θ"},
                                                       {"É", "é"},
+                                                      {"_double_prime", " imag "},
+                                                      {"_prime_prime", " imag "},
+                                                      {"_prime", " real "},
                                                       {"|^2", " squared "},
                                                       {"|²", " squared "},
                                                       {"1/min", " rpm "},
@@ -191,12 +194,20 @@ bool EndsInShortUnit(absl::string_view name, const Words& words) {
   const size_t at = name.rfind(words.back());
   // In "Re(S)" the letter is the quantity.
   const bool argument = words.size() == 2 && RoleOfWord(words[0]) != Role::kNone;
+  // F and H are units only of a capacitance or an inductance: not in "Gain (H)".
+  const bool element = absl::StrContains("cl", absl::ascii_tolower(words[0][0])) ||
+                       absl::StartsWithIgnoreCase(words[0], "induct");
+  if (absl::StrContains("FH", words.back()) && (!element || argument)) return false;
   return at != absl::string_view::npos && at > 0 && absl::StrContains("([/", name[at - 1]) &&
          !(argument && words.back() == "S");
 }
 
-// The name without LaTeX's marks, and with the roundabout spellings of a frequency made plain.
+// The name without single quotes and LaTeX's marks, and with the roundabout spellings of a
+// frequency made plain.
 std::string PlainName(absl::string_view name) {
+  if (name.size() > 2 && name.front() == '\'' && name.back() == '\'') {
+    name = name.substr(1, name.size() - 2);
+  }
   const std::string text = absl::StrReplaceAll(
       name, {{"$", ""}, {"\\Omega", "Ω"}, {"^\\circ", "°"}, {"\\mathrm", ""}, {"\\", ""}});
   return absl::StrReplaceAll(
@@ -282,7 +293,7 @@ Label ParseLabel(absl::string_view written) {
   } else if (dimension == Dimension::kOther) {
     label.unit = QuotientUnit(name).value_or(label.unit);
   } else if (label.role == Role::kMagnitude && dimension == Dimension::kNone) {
-    if (has(" log logmag mlog vdb ")) label.unit = *ParseUnit("dB");
+    if (has(" log logmag mlog vdb spl ")) label.unit = *ParseUnit("dB");
     if (has(" lin linear linmag mlin vm abs ") || RoleOfMarks(name) == Role::kMagnitude) {
       // The logarithm of |Z| is neither linear nor in decibels.
       if (has(" log ")) return {};

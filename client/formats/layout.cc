@@ -1,16 +1,17 @@
 #include "client/formats/layout.h"
 
 #include <algorithm>
+#include <set>
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
-#include <absl/strings/numbers.h>
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_split.h>
-#include <absl/strings/strip.h>
 
 #include "client/formats/channels.h"
 #include "client/formats/number.h"
+#include "client/formats/picked_columns.h"
+#include "client/formats/spice_vectors.h"
 #include "core/status_macros.h"
 
 namespace sweepless::formats {
@@ -50,61 +51,36 @@ std::vector<Column> ListColumns(const Table& table, const std::optional<Header>&
   return columns;
 }
 
-std::string ListTitles(absl::Span<const Column> columns) {
-  std::vector<std::string> titles;
-  for (const Column& column : columns.subspan(0, kListedColumns)) {
-    if (!column.name.empty())
-      titles.push_back(absl::StrCat(column.number, " ", Quoted(column.name)));
+// What the names say about a pair that was chosen by its place: the phase beside it, or that R and
+// X make an impedance.
+void TakeMeaning(absl::Span<const Channel> named, Channel& channel) {
+  for (const Channel& known : named) {
+    if (known.first.number != channel.first.number ||
+        known.second.number != channel.second.number) {
+      continue;
+    }
+    channel.polar = known.polar;
+    channel.lcr = known.lcr;
+    if (!channel.second.sign_given) channel.phase = known.phase;
+    for (const auto part : {&Channel::first, &Channel::second}) {
+      const bool negated = (channel.*part).label.negated;
+      (channel.*part).label = (known.*part).label;
+      (channel.*part).label.negated = negated;
+    }
+    return;
   }
-  if (titles.empty()) return absl::StrCat("The table has ", columns.size(), " column(s)");
-  return absl::StrCat("The columns are ", absl::StrJoin(titles, ", "),
-                      columns.size() > kListedColumns ? ", ..." : "");
 }
 
-// One item of --columns: a whole name, a number, or a part of just one name.
-absl::StatusOr<Column> PickColumn(absl::Span<const Column> columns, absl::string_view item,
-                                  int line) {
-  const auto find = [&](auto matches) -> const Column* {
-    if (std::ranges::count_if(columns, matches) != 1) return nullptr;
-    return &*std::ranges::find_if(columns, matches);
-  };
-  absl::string_view bare = item;
-  const bool minus = absl::ConsumePrefix(&bare, "-");
-  const bool plus = !minus && absl::ConsumePrefix(&bare, "+");
-  const std::string lower = absl::AsciiStrToLower(bare);
-  int number = 0;
-  const Column* found = nullptr;
-  if (absl::SimpleAtoi(bare, &number)) {
-    found = find([&](const Column& column) { return column.number == number; });
-  } else if (!bare.empty()) {
-    found = find([&](const Column& column) { return absl::EqualsIgnoreCase(column.name, item); });
-    if (found == nullptr) {
-      found = find([&](const Column& column) { return absl::EqualsIgnoreCase(column.name, bare); });
-    }
-    if (found == nullptr) {
-      found = find([&](const Column& column) {
-        return absl::StrContains(absl::AsciiStrToLower(column.name), lower);
-      });
-    }
-  }
-  if (found == nullptr) {
-    return ErrorAt(line, Quoted(item), " in --columns does not name exactly one column. ",
-                   ListTitles(columns));
-  }
-  Column column = *found;
-  if (minus || plus) column.label.negated = minus;
-  return column;
-}
-
-// The first column is the frequency, and the others are pairs in the order of the matrix.
-absl::StatusOr<Layout> LayoutInOrder(absl::Span<const Column> columns, const Overrides& overrides,
-                                     int line) {
+// The first column is the frequency, and the others are pairs in the order of the matrix. `named`
+// are the responses that the table's names describe.
+absl::StatusOr<Layout> LayoutInOrder(absl::Span<const Column> columns, std::vector<Channel> named,
+                                     const Overrides& overrides, int line) {
   Layout layout{.frequency = columns[0]};
   std::vector<Channel> channels;
   for (size_t i = 1; i + 1 < columns.size(); i += 2) {
     Channel channel{columns[i], columns[i + 1]};
     const Role first = channel.first.label.role, second = channel.second.label.role;
-    if (!overrides.values &&
+    if (!overrides.values && !overrides.lcr &&
         (first == Role::kImaginary || first == Role::kPhase || second == Role::kReal ||
          second == Role::kMagnitude || (first == Role::kReal && second == Role::kPhase) ||
          (first == Role::kMagnitude && second == Role::kImaginary))) {
@@ -114,6 +90,8 @@ absl::StatusOr<Layout> LayoutInOrder(absl::Span<const Column> columns, const Ove
     }
     if (first == Role::kReal || second == Role::kImaginary) channel.polar = false;
     if (first == Role::kMagnitude || second == Role::kPhase) channel.polar = true;
+    std::ranges::move(FindChannels(columns.subspan(i, 2)), std::back_inserter(named));
+    TakeMeaning(named, channel);
     channels.push_back(std::move(channel));
   }
   if (!overrides.shape && ArrangeMatrix(channels, layout)) return layout;
@@ -180,7 +158,8 @@ absl::StatusOr<Layout> LayoutByNames(absl::Span<const Column> columns, const Tab
   if (channels.empty()) {
     return ErrorAt(line, "no columns are named as real and imaginary parts, or as magnitude and ",
                    "phase, and both of a pair are needed; give --columns FREQUENCY,A,B and ",
-                   "--values ri, ma or db. ", ListTitles(columns));
+                   "--values ri, ma, db, or an LCR meter's pair such as cp-d. ",
+                   ListTitles(columns));
   }
   if (ChooseAmong(channels, table, layout)) return layout;
   return ErrorAt(line, "there are ", channels.size(), " responses, which make no full matrix; ",
@@ -210,10 +189,18 @@ bool NumbersItsColumns(const Table& table, absl::Span<const Column> columns) {
 absl::StatusOr<Layout> LayoutWithoutNames(std::vector<Column> columns, const Table& table,
                                           const Overrides& overrides, int line) {
   const std::string titles = ListTitles(columns);
-  if (const std::optional<Line> loose = FindLooseHeader(table); loose && loose->number != line) {
-    return ErrorAt(loose->number, Quoted(loose->text), " does not have one name for each of the ",
-                   columns.size(), " columns below it; give --columns FREQUENCY,A,B by number, ",
-                   "with --values and --frequency-unit");
+  if (const std::optional<Header> loose = FindLooseHeader(table); loose && loose->line != line) {
+    return ErrorAt(loose->line, "the header ", Quoted(absl::StrJoin(loose->names, ", ")),
+                   " does not have one name for each of the ", columns.size(),
+                   " columns below it; give --columns FREQUENCY,A,B by number. The header's ",
+                   "units and signs will still apply");
+  }
+  // Vectors that are not all complex, as `wrdata` writes them, would pair up with the copies.
+  if (const auto copy = std::ranges::find_if(
+          columns, [&](const Column& column) { return RepeatsFirstColumn(column, table); });
+      copy != columns.end() && columns.size() > 3 && !overrides.shape) {
+    return ErrorAt(line, copy->Title(), " repeats the first, and no header names the others; give ",
+                   "--columns FREQUENCY,A,B and --values ri, ma or db. ", titles);
   }
   std::erase_if(columns, [&](const Column& column) { return table.Cell(0, column.cell).empty(); });
   if (columns.size() < 3 || columns.size() % 2 == 0 || NamesAnotherAxis(columns[0])) {
@@ -224,10 +211,30 @@ absl::StatusOr<Layout> LayoutWithoutNames(std::vector<Column> columns, const Tab
   if (line == table.rows[0].line && NumbersItsColumns(table, columns)) {
     return ErrorAt(line, "this row seems to number the columns; put their names in its place");
   }
-  return LayoutInOrder(columns, overrides, line);
+  return LayoutInOrder(columns, {}, overrides, line);
+}
+
+std::vector<Column> UnusedColumns(std::vector<Column> columns, const Layout& layout) {
+  std::set<int> used = {layout.frequency.number, layout.noise ? layout.noise->number : 0};
+  for (const Channel& channel : layout.channels) {
+    used.insert({channel.first.number, channel.second.number});
+  }
+  std::erase_if(columns, [&](const Column& column) { return used.contains(column.number); });
+  return columns;
 }
 
 }  // namespace
+
+std::string ListTitles(absl::Span<const Column> columns) {
+  std::vector<std::string> titles;
+  for (const Column& column : columns.subspan(0, kListedColumns)) {
+    if (!column.name.empty())
+      titles.push_back(absl::StrCat(column.number, " ", Quoted(column.name)));
+  }
+  if (titles.empty()) return absl::StrCat("The table has ", columns.size(), " column(s)");
+  return absl::StrCat("The columns are ", absl::StrJoin(titles, ", "),
+                      columns.size() > kListedColumns ? ", ..." : "");
+}
 
 std::string Column::Title() const {
   return absl::StrCat("column ", number, name.empty() ? "" : " " + Quoted(name));
@@ -239,21 +246,23 @@ absl::StatusOr<Layout> ChooseLayout(const Table& table, const std::optional<Head
   const int line = header ? header->line : table.rows[0].line;
   const bool named = std::ranges::any_of(
       columns, [](const Column& column) { return column.label.role == Role::kFrequency; });
+  const std::optional<Layout> vectors = LayoutOfSpiceVectors(columns, table);
   absl::StatusOr<Layout> layout;
   if (!overrides.columns.empty()) {
-    std::vector<Column> picked;
-    for (const std::string& item : overrides.columns) {
-      SWEEPLESS_ASSIGN_OR_RETURN(picked.emplace_back(), PickColumn(columns, item, line));
-    }
-    layout = LayoutInOrder(picked, overrides, line);
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Column> picked,
+                               PickColumns(columns, overrides.columns, table, line));
+    layout =
+        LayoutInOrder(picked, vectors ? vectors->channels : FindChannels(columns), overrides, line);
+  } else if (vectors) {
+    layout = *vectors;
   } else if (!named) {
     layout = LayoutWithoutNames(columns, table, overrides, line);
   } else {
     layout = LayoutByNames(columns, table, line);
     const bool in_order =
         columns[0].label.role == Role::kFrequency && columns.size() % 2 == 1 && columns.size() >= 3;
-    if (!layout.ok() && in_order && (overrides.values || overrides.shape)) {
-      layout = LayoutInOrder(columns, overrides, line);
+    if (!layout.ok() && in_order && (overrides.values || overrides.lcr || overrides.shape)) {
+      layout = LayoutInOrder(columns, FindChannels(columns), overrides, line);
     }
   }
   if (!layout.ok()) return layout;
@@ -265,7 +274,15 @@ absl::StatusOr<Layout> ChooseLayout(const Table& table, const std::optional<Head
     return ErrorAt(line, "--shape ", layout->outputs, "x", layout->inputs, " does not fit ",
                    layout->channels.size(), " pair(s) of columns");
   }
-  layout->has_unused_columns = columns.size() > 2 * layout->channels.size() + 2;
+  for (Channel& channel : layout->channels) {
+    if (overrides.values || overrides.lcr) channel.lcr = overrides.lcr;
+    if (channel.lcr && layout->channels.size() == 1) layout->parameter = SweepParameter::kZ;
+  }
+  if (header && header->spare_names > 0) {
+    layout->warnings.push_back(absl::StrCat("line ", line, ": the header has ", header->spare_names,
+                                            " name(s) too many; its last were left out"));
+  }
+  layout->unused = UnusedColumns(columns, *layout);
   return layout;
 }
 

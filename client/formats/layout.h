@@ -7,9 +7,11 @@
 #include <vector>
 
 #include <absl/status/statusor.h>
+#include <absl/types/span.h>
 
 #include "client/formats/header.h"
 #include "client/formats/label.h"
+#include "client/formats/lcr.h"
 #include "client/formats/overrides.h"
 #include "client/formats/sweep.h"
 #include "client/formats/table.h"
@@ -23,6 +25,7 @@ struct Column {
   std::optional<size_t> half;
   std::string name;
   Label label;
+  bool sign_given = false;  // By --columns, so that nothing else may change it.
 
   // For messages: column 3 "Phase (deg)".
   std::string Title() const;
@@ -33,6 +36,7 @@ struct Channel {
   Column first, second;
   std::optional<bool> polar;    // Unset if the names do not tell.
   std::optional<Column> phase;  // Beside real and imaginary parts, to check their sign by.
+  std::optional<LcrPair> lcr;   // The columns are an element and its loss.
 };
 
 struct Layout {
@@ -43,9 +47,12 @@ struct Layout {
   int outputs = 1;
   int inputs = 1;
   SweepParameter parameter = SweepParameter::kPlain;
-  bool has_unused_columns = false;
+  std::vector<Column> unused;
   std::vector<std::string> warnings;
 };
+
+// A sentence that names the columns, for a refusal.
+std::string ListTitles(absl::Span<const Column> columns);
 
 // Chooses by --columns, else by the header's names, else by position. Where more than one choice
 // is plausible it fails, and lists the columns.

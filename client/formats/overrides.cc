@@ -70,8 +70,10 @@ absl::StatusOr<Overrides> ParseOverrides(const SweepOptions& options) {
   SWEEPLESS_ASSIGN_OR_RETURN(overrides.phase_unit, UnitFlag("--phase-unit", options.phase_unit,
                                                             Dimension::kAngle, "deg or rad"));
   overrides.values = ParseValueFormat(options.values);
-  if (!options.values.empty() && !overrides.values) {
-    return BadFlag("--values", options.values, "ri, ma or db");
+  overrides.lcr = ParseLcrPair(options.values);
+  if (!options.values.empty() && !overrides.values && !overrides.lcr) {
+    return BadFlag("--values", options.values,
+                   "ri, ma, db, or an LCR meter's pair such as cp-d or ls-rs");
   }
   if (options.decimal == "point" || options.decimal == "comma") {
     overrides.decimal = options.decimal == "point" ? '.' : ',';
@@ -83,7 +85,16 @@ absl::StatusOr<Overrides> ParseOverrides(const SweepOptions& options) {
   }
   if (options.table < 0) return BadFlag("--table", absl::StrCat(options.table), "1 or more");
   overrides.table = options.table;
+  overrides.sheet = options.sheet;
   return overrides;
+}
+
+absl::Status RefuseTableFlags(const Overrides& overrides, absl::string_view format) {
+  if (overrides.columns.empty() && !overrides.values && !overrides.lcr && !overrides.shape) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat("--columns, --values and --shape are for tables, not for ", format));
 }
 
 }  // namespace sweepless::formats

@@ -8,6 +8,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "client/formats/lcr.h"
 #include "client/formats/sweep.h"
 #include "client/formats/unit.h"
 
@@ -27,12 +28,17 @@ struct Overrides {
   std::vector<std::string> columns;
   std::optional<Unit> frequency_unit;
   std::optional<ValueFormat> values;
+  std::optional<LcrPair> lcr;  // The other thing that --values can name.
   std::optional<Unit> phase_unit;
   std::optional<char> decimal;
   std::optional<std::pair<int, int>> shape;  // Outputs and inputs.
   int table = 0;
+  std::string sheet;
 };
 
 absl::StatusOr<Overrides> ParseOverrides(const SweepOptions& options);
+
+// Fails if a flag for tables is given for a file of `format`, which describes its own values.
+absl::Status RefuseTableFlags(const Overrides& overrides, absl::string_view format);
 
 }  // namespace sweepless::formats

@@ -38,11 +38,12 @@ struct SweepOptions {
   // by row. A minus sign before a number negates that column.
   std::string columns;
   std::string frequency_unit;  // --frequency-unit mHz|Hz|kHz|MHz|GHz|THz|rad/s|rpm
-  std::string values;          // --values ri|ma|db: real and imaginary, or magnitude and phase
+  std::string values;          // --values ri|ma|db, or an LCR meter's pair such as cp-d
   std::string phase_unit;      // --phase-unit deg|rad
   std::string decimal;         // --decimal point|comma
   std::string shape;           // --shape OUTPUTSxINPUTS
   int table = 0;               // --table N: which of a file's sweeps, from 1
+  std::string sheet;           // --sheet NAME|N: which of a workbook's sheets
 };
 
 }  // namespace sweepless

@@ -7,10 +7,17 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 
+#include "client/formats/citi.h"
+#include "client/formats/ivium.h"
+#include "client/formats/known_formats.h"
 #include "client/formats/overrides.h"
 #include "client/formats/table_sweep.h"
 #include "client/formats/text.h"
 #include "client/formats/touchstone.h"
+#include "client/formats/trace_pair.h"
+#include "client/formats/universal_file.h"
+#include "client/formats/workbook.h"
+#include "client/formats/workbook_sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -52,6 +59,39 @@ SweepOptions WithImpliedOptions(SweepOptions options, absl::string_view file_nam
   return options;
 }
 
+absl::StatusOr<Sweep> ParseLines(absl::Span<const formats::Line> lines, absl::string_view name,
+                                 const formats::Overrides& overrides) {
+  if (lines.empty()) return absl::InvalidArgumentError("the file is empty");
+  if (formats::IsCitiFile(lines)) return formats::ParseCitiFile(lines, overrides);
+  if (formats::IsIviumFile(lines)) return formats::ParseIviumFile(lines, overrides);
+  if (formats::IsTouchstone(lines, name)) return formats::ParseTouchstone(lines, name, overrides);
+  if (formats::HasScalarTraces(lines)) return formats::ParseTracePair(lines, overrides);
+  return formats::ParseTableSweep(lines, overrides);
+}
+
+// The points are in the file's order.
+absl::StatusOr<Sweep> ParseAnyFormat(std::string_view bytes, absl::string_view name,
+                                     const formats::Overrides& overrides) {
+  if (formats::IsWorkbook(bytes)) return formats::ParseWorkbookSweep(bytes, overrides);
+  if (!overrides.sheet.empty()) return absl::InvalidArgumentError("--sheet is for .xlsx workbooks");
+  // Its values may be binary, so it is recognised both before and after decoding.
+  if (formats::IsUniversalFile(bytes)) return formats::ParseUniversalFile(bytes, overrides);
+  SWEEPLESS_RETURN_IF_ERROR(formats::RefuseBySignature(bytes));
+  const std::optional<std::string> cleaned = formats::WithoutIviumsBinaryFields(bytes);
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::string text,
+                             formats::DecodeText(cleaned ? *cleaned : bytes));
+  if (formats::IsUniversalFile(text)) return formats::ParseUniversalFile(text, overrides);
+
+  const std::vector<formats::Line> lines = formats::SplitLines(text);
+  SWEEPLESS_RETURN_IF_ERROR(formats::RefuseSpiceRawFile(lines));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, ParseLines(lines, name, overrides));
+  if (SeemsCutShort(text, lines)) {
+    sweep.warnings.push_back(absl::StrCat("line ", lines.back().number,
+                                          ": the file may have been cut short in its last number"));
+  }
+  return sweep;
+}
+
 }  // namespace
 
 absl::StatusOr<Sweep> ParseSweep(std::string_view bytes, std::string_view file_name,
@@ -59,16 +99,9 @@ absl::StatusOr<Sweep> ParseSweep(std::string_view bytes, std::string_view file_n
   const absl::string_view name(file_name.data(), file_name.size());
   SWEEPLESS_ASSIGN_OR_RETURN(const formats::Overrides overrides,
                              formats::ParseOverrides(WithImpliedOptions(options, name)));
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::string text, formats::DecodeText(bytes));
-  const std::vector<formats::Line> lines = formats::SplitLines(text);
-  if (lines.empty()) return absl::InvalidArgumentError("the file is empty");
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, formats::IsTouchstone(lines, name)
-                                              ? formats::ParseTouchstone(lines, name, overrides)
-                                              : formats::ParseTableSweep(lines, overrides));
-  if (SeemsCutShort(text, lines)) {
-    sweep.warnings.push_back(absl::StrCat("line ", lines.back().number,
-                                          ": the file may have been cut short in its last number"));
-  }
+  absl::StatusOr<Sweep> parsed = ParseAnyFormat(bytes, name, overrides);
+  if (!parsed.ok()) SWEEPLESS_RETURN_IF_ERROR(formats::RefuseByName(name, bytes));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, std::move(parsed));
   std::ranges::stable_sort(sweep.points, {}, &SweepPoint::frequency_hz);
   const auto repeat = std::ranges::adjacent_find(sweep.points, {}, &SweepPoint::frequency_hz);
   if (repeat != sweep.points.end()) {

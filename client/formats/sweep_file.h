@@ -9,7 +9,7 @@
 
 namespace sweepless {
 
-// Reads a Touchstone file or a table, told apart by their content; the path "-" is standard input.
+// Reads any format of docs/files.md, told apart by their content; the path "-" is standard input.
 // A file that is missing, malformed or ambiguous gives INVALID_ARGUMENT, with a message that names
 // the file, the line, the cause and any option that would settle it.
 absl::StatusOr<Sweep> ReadSweep(const std::string& path, const SweepOptions& options = {});

@@ -1,9 +1,12 @@
 #include "client/formats/table_sweep.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <absl/strings/str_join.h>
 
+#include "client/formats/choice.h"
+#include "client/formats/cycles.h"
 #include "client/formats/header.h"
 #include "client/formats/layout.h"
 #include "client/formats/number.h"
@@ -22,6 +25,7 @@ struct Candidate {
   std::optional<Header> header;
   absl::StatusOr<Layout> layout;
   std::vector<std::string> warnings;
+  bool alone = true;  // In its file, so that --table counts the sweeps within it.
 };
 
 double WrittenFrequency(const Table& table, size_t row, const Layout& layout) {
@@ -119,6 +123,7 @@ absl::StatusOr<Candidate> ChooseCandidate(std::vector<Candidate> candidates, int
     }
   }
   std::erase_if(candidates, unclear);
+  if (candidates.size() == 1) wanted = 1;
   if (wanted > std::ssize(candidates) || (wanted == 0 && candidates.size() > 1)) {
     std::vector<int> starts;
     for (size_t i = 0; i < std::min(candidates.size(), kListedTables); ++i) {
@@ -130,7 +135,55 @@ absl::StatusOr<Candidate> ChooseCandidate(std::vector<Candidate> candidates, int
   }
   Candidate chosen = std::move(candidates[std::max(wanted, 1) - 1]);
   chosen.warnings.insert(chosen.warnings.end(), warnings.begin(), warnings.end());
+  chosen.alone = candidates.size() == 1;
   return chosen;
+}
+
+// The rows without the DC steps that potentiostats log among them, with zeros for all that is AC.
+// One such row may be a true zero of a transfer function, but no cell has zero impedance.
+std::vector<size_t> ActiveRows(const Layout& layout, Sweep& sweep) {
+  std::vector<size_t> all, active;
+  for (const SweepPoint& point : sweep.points) {
+    const bool idle = point.frequency_hz == 0 &&
+                      std::ranges::count(point.values, 0.0) == std::ssize(point.values);
+    if (!idle) active.push_back(all.size());
+    all.push_back(all.size());
+  }
+  const size_t idle = all.size() - active.size();
+  const bool rest = !layout.unused.empty() && (idle > 1 || layout.parameter == SweepParameter::kZ);
+  if (idle == 0 || active.empty() || !rest) return all;
+  sweep.warnings.push_back(
+      absl::StrCat(idle, " row(s) whose frequency and response are all 0 were left out"));
+  return active;
+}
+
+// Reads the cycle that --table names if the table is `alone`, and otherwise all of them.
+absl::StatusOr<Sweep> ReadCycles(const Table& table, const Layout& layout,
+                                 const Overrides& overrides, bool alone) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, ReadTableValues(table, layout, overrides));
+  std::vector<double> hertz;
+  for (const SweepPoint& point : sweep.points) hertz.push_back(point.frequency_hz);
+  std::vector<size_t> rows = ActiveRows(layout, sweep);
+  const Cycles cycles = FindCycles(table, layout, rows, hertz);
+  const size_t count = cycles.rows.size();
+  if (alone && overrides.table > 0) {
+    std::vector<std::string> titles;
+    for (const std::vector<size_t>& cycle : cycles.rows) {
+      titles.push_back(absl::StrCat("from line ", table.rows[cycle[0]].line));
+    }
+    SWEEPLESS_ASSIGN_OR_RETURN(const size_t index, ChooseSweep(titles, overrides.table));
+    rows = cycles.rows[index];
+    if (count > 1) {
+      absl::StrAppend(&sweep.description, "; sweep ", index + 1, " of ", count, ", ",
+                      titles[index]);
+    }
+  } else if (count > 1) {
+    sweep.warnings.push_back(MergeWarning(count, cycles.difference) +
+                             (alone ? PickAdvice(count) : ""));
+  }
+  std::vector<SweepPoint> all = std::exchange(sweep.points, {});
+  for (const size_t row : rows) sweep.points.push_back(std::move(all[row]));
+  return sweep;
 }
 
 }  // namespace
@@ -141,13 +194,21 @@ absl::StatusOr<Sweep> ParseTableSweep(absl::Span<const Line> lines, const Overri
   SWEEPLESS_ASSIGN_OR_RETURN(
       const Candidate chosen,
       ChooseCandidate(FindCandidates(std::move(tables), overrides), overrides.table));
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, ReadTableValues(chosen.table, *chosen.layout, overrides));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep,
+                             ReadCycles(chosen.table, *chosen.layout, overrides, chosen.alone));
   sweep.warnings.insert(sweep.warnings.end(), chosen.warnings.begin(), chosen.warnings.end());
   if (const std::optional<Line>& totals = chosen.table.totals) {
     sweep.warnings.push_back(
         absl::StrCat("line ", totals->number, ": ", Quoted(totals->text), " was left out"));
   }
   return sweep;
+}
+
+absl::StatusOr<Sweep> ReadNamedTable(const Table& table, std::vector<std::string> names,
+                                     const Overrides& overrides) {
+  const Header header{table.rows[0].line, std::move(names), true};
+  SWEEPLESS_ASSIGN_OR_RETURN(const Layout layout, ChooseLayout(table, header, overrides));
+  return ReadCycles(table, layout, overrides, /*alone=*/true);
 }
 
 }  // namespace sweepless::formats

@@ -7,6 +7,7 @@
 #include <absl/strings/match.h>
 
 #include "client/formats/number.h"
+#include "client/formats/phase_check.h"
 #include "core/status_macros.h"
 
 namespace sweepless::formats {
@@ -22,16 +23,35 @@ double LargestMagnitude(const Values& values) {
   return std::abs(std::ranges::max(values, {}, [](double value) { return std::abs(value); }));
 }
 
-// Whether two unnamed columns look more like magnitude and phase in degrees than like real and
-// imaginary parts: the second wraps, or it dwarfs the first, or the first could only be decibels.
+bool FitsRadians(const Values& phases) {
+  return LargestMagnitude(phases) <= 2 * std::numbers::pi + 0.01;
+}
+
+// Whether two unnamed columns look more like magnitude and phase than like real and imaginary
+// parts: the second wraps, or it dwarfs the first, or the first could only be decibels.
 bool LookPolar(const Values& first, const Values& second) {
   const double angle = LargestMagnitude(second);
-  if (angle < 30 || angle > 360) return false;
+  const double turn = FitsRadians(second) ? 2 * std::numbers::pi + 0.01 : 360;
+  if (angle < turn / 12 || angle > turn) return false;
   for (size_t i = 1; i < second.size(); ++i) {
     const double step = std::abs(second[i] - second[i - 1]);
-    if (step > 300 && step <= 360 && (angle <= 180 || std::ranges::min(second) >= 0)) return true;
+    const bool one_turn = angle <= turn / 2 || std::ranges::min(second) >= 0;
+    if (step > turn * 5 / 6 && step <= turn && one_turn) return true;
   }
-  return angle > 30 * LargestMagnitude(first) || std::ranges::min(first) < -3;
+  // A real part does not fall far below zero without as large an imaginary part on the way.
+  const auto [least, most] = std::ranges::minmax(first);
+  if (FitsRadians(second)) return least < -10 && most - least > std::max(10.0, 5 * angle);
+  return angle > 30 * LargestMagnitude(first) || least < -3;
+}
+
+// Whether the values rise or fall throughout, apart from starting again at the first.
+bool AreInOrder(const Values& values) {
+  for (auto start = values.begin(); start != values.end();) {
+    const auto end = std::find(start + 1, values.end(), values[0]);
+    if (!std::is_sorted(start, end) && !std::is_sorted(start, end, std::greater())) return false;
+    start = end;
+  }
+  return true;
 }
 
 // As in "Period (s)" or "Частота (кГц)": to assume hertz would be to overrule the file.
@@ -62,8 +82,7 @@ class ValueReader {
       }
       sweep_.points.push_back({hertz[row]});
     }
-    if (column.label.role != Role::kFrequency && overrides_.columns.empty() &&
-        !std::ranges::is_sorted(hertz) && !std::ranges::is_sorted(hertz, std::greater())) {
+    if (column.label.role != Role::kFrequency && overrides_.columns.empty() && !AreInOrder(hertz)) {
       return ErrorAt(table_.rows[0].line, "no header names the frequency, and the first column ",
                      "neither rises nor falls throughout; give --columns FREQUENCY,A,B");
     }
@@ -82,11 +101,16 @@ class ValueReader {
     return absl::OkStatus();
   }
 
-  absl::Status ReadChannel(const Channel& channel, bool describe) {
+  absl::Status ReadChannel(Channel channel, bool describe) {
     SWEEPLESS_ASSIGN_OR_RETURN(const Values first, Read(channel.first, channel.first.label.unit));
     SWEEPLESS_ASSIGN_OR_RETURN(Values second, Read(channel.second, channel.second.label.unit));
+    if (channel.lcr) return ReadLcrPair(channel, first, second);
     SWEEPLESS_ASSIGN_OR_RETURN(const ValueFormat format, ChooseFormat(channel, first, second));
     std::string second_part = "imaginary part";
+    if (format == ValueFormat::kRealImaginary && IsNegatedInSecret(channel, first, second)) {
+      for (double& value : second) value = -value;
+      channel.second.label.negated = true;
+    }
     if (format != ValueFormat::kRealImaginary) {
       SWEEPLESS_ASSIGN_OR_RETURN(const Unit unit, PhaseUnit(channel.second, second));
       SWEEPLESS_ASSIGN_OR_RETURN(second, Read(channel.second, unit));
@@ -104,7 +128,6 @@ class ValueReader {
       }
       sweep_.points[row].values.push_back(value);
     }
-    if (format == ValueFormat::kRealImaginary) WarnOfOppositeSigns(channel, second);
     WarnOfScale(channel.first);
     if (describe) {
       Describe(format == ValueFormat::kRealImaginary    ? "real part"
@@ -162,18 +185,47 @@ class ValueReader {
     if (sweep_.warnings.size() < kDescribedChannels + 2) sweep_.warnings.push_back(warning);
   }
 
-  // Some instruments store minus the imaginary part without saying so.
-  void WarnOfOppositeSigns(const Channel& channel, const Values& imaginary) {
-    if (!channel.phase) return;
-    const absl::StatusOr<Values> phase = Read(*channel.phase, channel.phase->label.unit);
-    if (!phase.ok()) return;
-    for (size_t row = 0; row < imaginary.size(); ++row) {
-      if (imaginary[row] * (*phase)[row] >= 0 || std::abs((*phase)[row]) > std::numbers::pi) return;
+  absl::Status ReadLcrPair(const Channel& channel, const Values& elements, const Values& losses) {
+    const LcrPair& pair = *channel.lcr;
+    const Dimension dimension = channel.first.label.unit.dimension;
+    const char* unit = pair.capacitor ? "farads" : "henries";
+    if (dimension == Dimension::kNone) {
+      Warn(absl::StrCat(channel.first.Title(), " has no unit; ", unit, " were assumed"));
+    } else if (dimension != (pair.capacitor ? Dimension::kFarad : Dimension::kHenry)) {
+      return ErrorAt(table_.rows[0].line, channel.first.Title(), " is not in ", unit, ", as ",
+                     pair.name, " needs");
     }
-    Warn(absl::StrCat(channel.second.Title(), " and ", channel.phase->Title(),
-                      " disagree in sign in every row; if the first is wrong, give it as ",
-                      channel.second.label.negated ? "+" : "-", channel.second.number,
-                      " in --columns"));
+    if (absl::StrContains(channel.second.name, '%')) {
+      return ErrorAt(table_.rows[0].line, channel.second.Title(),
+                     " is in per cent; save it as a plain ratio");
+    }
+    for (size_t row = 0; row < elements.size(); ++row) {
+      SweepPoint& point = sweep_.points[row];
+      point.values.push_back(ImpedanceOf(pair, point.frequency_hz, elements[row], losses[row]));
+      if (!std::isfinite(std::abs(point.values.back()))) {
+        return BadCell(row, channel.first, "gives no finite impedance");
+      }
+    }
+    WarnOfScale(channel.first);
+    Describe(absl::StrCat("impedance as ", pair.name, ": element"), channel.first);
+    Describe("loss", channel.second);
+    return absl::OkStatus();
+  }
+
+  // Whether the channel's phase column shows that its imaginary part has the wrong sign.
+  bool IsNegatedInSecret(const Channel& channel, const Values& real, const Values& imaginary) {
+    if (!channel.phase) return false;
+    const absl::StatusOr<Values> phase = Read(*channel.phase, channel.phase->label.unit);
+    const SignCheck check =
+        phase.ok() ? CheckSign(channel, real, imaginary, *phase) : SignCheck::kNoConflict;
+    if (check == SignCheck::kNoConflict) return false;
+    const bool negated = check == SignCheck::kImaginaryIsNegated;
+    Warn(absl::StrCat(
+        channel.second.Title(), " and ", channel.phase->Title(), " disagree in sign in every row, ",
+        negated ? "so the first was negated" : "and the first was trusted",
+        "; for the other reading, give it as ", negated || channel.second.label.negated ? "+" : "-",
+        channel.second.number, " in --columns"));
+    return negated;
   }
 
   void WarnOfScale(const Column& column) {
@@ -210,7 +262,8 @@ class ValueReader {
       const std::string both = channel.first.Title() + " and " + channel.second.Title();
       if (LookPolar(first, second)) {
         return ErrorAt(table_.rows[0].line, "nothing says what ", both,
-                       " hold, and they may be magnitude and phase; give --values ri, ma or db");
+                       " hold, and they may be magnitude and phase; give --values ri, ma or db",
+                       FitsRadians(second) ? ", and for a phase --phase-unit rad or deg" : "");
       }
       Warn(both + " were assumed to be real and imaginary parts (see --values)");
     }
@@ -229,11 +282,11 @@ class ValueReader {
     if (overrides_.phase_unit) return *overrides_.phase_unit;
     if (column.label.has_factor) {
       return ErrorAt(table_.rows[0].line, "the name of ", column.Title(),
-                     " has a factor; save the phase in degrees or radians, or give --phase-unit");
+                     " has a factor, which is not applied; save the phase in degrees or radians. ",
+                     "If it is in one of them already, give --phase-unit");
     }
     if (column.label.unit.dimension == Dimension::kAngle) return column.label.unit;
-    const double largest = LargestMagnitude(phases);
-    if (largest > 0 && largest <= 2 * std::numbers::pi + 0.01) {
+    if (LargestMagnitude(phases) > 0 && FitsRadians(phases)) {
       return ErrorAt(table_.rows[0].line, "the phase in ", column.Title(), " has no unit, and its ",
                      "values fit both degrees and radians; give --phase-unit deg or rad");
     }
@@ -246,19 +299,6 @@ class ValueReader {
   char decimal_;
   Sweep& sweep_;
 };
-
-// Potentiostats log their DC steps among the sweep's rows, with zeros for all that is AC.
-void DropIdleRows(Sweep& sweep) {
-  const auto idle = [](const SweepPoint& point) {
-    return point.frequency_hz == 0 &&
-           std::ranges::count(point.values, std::complex<double>()) == std::ssize(point.values);
-  };
-  const auto count = std::ranges::count_if(sweep.points, idle);
-  if (count < 2 || count == std::ssize(sweep.points)) return;
-  std::erase_if(sweep.points, idle);
-  sweep.warnings.push_back(
-      absl::StrCat(count, " rows whose frequency and response are all 0 were left out"));
-}
 
 }  // namespace
 
@@ -292,7 +332,6 @@ absl::StatusOr<Sweep> ReadTableValues(const Table& table, const Layout& layout,
                     " matrix");
   }
   if (layout.noise) SWEEPLESS_RETURN_IF_ERROR(reader.ReadNoise(*layout.noise));
-  if (layout.has_unused_columns) DropIdleRows(sweep);
   return sweep;
 }
 

@@ -98,9 +98,6 @@ void AppendPlain(char32_t code, std::string_view source, std::string& text) {
 }
 
 absl::Status RefuseBinary(std::string_view bytes) {
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    return absl::InvalidArgumentError("this is a workbook or an archive; save the table as CSV");
-  }
   const std::string_view start = bytes.substr(0, kProbeBytes);
   const auto controls = std::ranges::count_if(start, [](unsigned char c) { return c < '\t'; });
   if (controls > 4 && static_cast<size_t>(controls) > start.size() / 100) {

@@ -10,6 +10,7 @@
 #include <absl/strings/str_split.h>
 
 #include "client/formats/number.h"
+#include "client/formats/port_impedances.h"
 #include "client/formats/touchstone_header.h"
 #include "core/status_macros.h"
 
@@ -246,20 +247,13 @@ absl::Status DescribeNetwork(const TouchstoneParts& parts, std::vector<double> r
   return absl::OkStatus();
 }
 
-void WarnOfOmissions(const TouchstoneParts& parts, absl::Span<const Line> lines, Sweep& sweep) {
+void WarnOfOmissions(const TouchstoneParts& parts, Sweep& sweep) {
   if (parts.option_line == 0) {
     sweep.warnings.emplace_back(
         "there is no option line; what --frequency-unit and --values do not give was taken from "
         "\"# GHz S MA R 50\"");
   }
   if (parts.has_noise_data) sweep.warnings.emplace_back("the noise parameters were left out");
-  const auto comment = std::ranges::find_if(
-      lines, [](const Line& line) { return absl::StrContains(line.text, "! Port Impedance"); });
-  if (comment != lines.end() && parts.options.resistances.empty() && parts.references.empty()) {
-    sweep.warnings.push_back(absl::StrCat(
-        "line ", comment->number,
-        ": port impedances in comments are not applied, so the reference is the default"));
-  }
 }
 
 void WarnOfNegativeMagnitudes(const TouchstoneParts& parts, absl::Span<const DataLine> records,
@@ -305,6 +299,7 @@ absl::StatusOr<Sweep> ParseTouchstone(absl::Span<const Line> lines, absl::string
   if (!overrides.columns.empty() || overrides.table > 1) {
     return absl::InvalidArgumentError("--columns and --table are for tables, not for Touchstone");
   }
+  if (overrides.lcr) return absl::InvalidArgumentError("Touchstone has --values ri, ma or db only");
   SWEEPLESS_ASSIGN_OR_RETURN(TouchstoneParts parts, SplitTouchstone(lines));
   if (overrides.frequency_unit) parts.options.frequency_unit = *overrides.frequency_unit;
   if (overrides.values) parts.options.values = overrides.values;
@@ -330,7 +325,11 @@ absl::StatusOr<Sweep> ParseTouchstone(absl::Span<const Line> lines, absl::string
                                ReadRecord(record, parts, resistances, phase_unit));
   }
   SWEEPLESS_RETURN_IF_ERROR(DescribeNetwork(parts, resistances, sweep));
-  WarnOfOmissions(parts, lines, sweep);
+  WarnOfOmissions(parts, sweep);
+  if (sweep.parameter == SweepParameter::kS) {
+    const std::optional<std::string> warning = ComparePortImpedances(lines, resistances);
+    if (warning) sweep.warnings.push_back(*warning);
+  }
   WarnOfNegativeMagnitudes(parts, records, sweep);
   return sweep;
 }

@@ -67,6 +67,8 @@ constexpr auto kPrefixedUnits = std::to_array<UnitSpelling>({
     {"siemens", Dimension::kSiemens},
     {"mho", Dimension::kSiemens},
     {"S", Dimension::kSiemens},
+    {"F", Dimension::kFarad},
+    {"H", Dimension::kHenry},
     {"volt", Dimension::kOther},
     {"volts", Dimension::kOther},
     {"V", Dimension::kOther},
@@ -137,9 +139,9 @@ std::optional<Unit> ParseUnit(absl::string_view text) {
       if (absl::EqualsIgnoreCase(prefix, word)) prefix = std::string{symbol};
     }
     const std::optional<Unit> scale = prefix.empty() ? Unit{} : ParsePrefix(prefix);
-    // "phz" is a phase, and "Ts" and "Gs" are no times.
+    // "phz" is a phase, "Ts" and "Gs" are no times, and nothing has megafarads.
     if (!scale || (unit.dimension == Dimension::kFrequency && scale->power < -6) ||
-        (unit.text == "s" && scale->power > 0)) {
+        (absl::StrContains("sFH", unit.text) && scale->power > 0)) {
       continue;
     }
     return Unit{unit.dimension, scale->power, 1, std::string{text}};

@@ -7,7 +7,17 @@
 
 namespace sweepless::formats {
 
-enum class Dimension { kNone, kFrequency, kAngle, kDecibel, kOhm, kSiemens, kOther };
+enum class Dimension {
+  kNone,
+  kFrequency,
+  kAngle,
+  kDecibel,
+  kOhm,
+  kSiemens,
+  kFarad,
+  kHenry,
+  kOther
+};
 
 // A value in this unit, times factor * 10^power, is in hertz, radians or the unit without a prefix.
 struct Unit {

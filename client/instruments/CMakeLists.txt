@@ -9,8 +9,12 @@ endforeach()
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/shipped_profiles.inc
      CONTENT "@shipped_profiles@" @ONLY)
 
+# Debian's liblxi does not name the RPC library that it needs.
+pkg_check_modules(lxi REQUIRED IMPORTED_TARGET liblxi libtirpc)
+
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 sweepless_library(instruments
   SOURCES ${sources}
   PUBLIC Sweepless::client Sweepless::formats Sweepless::model
-  PRIVATE absl::str_format absl::strings PkgConfig::matio tomlplusplus::tomlplusplus)
+  PRIVATE absl::str_format absl::strings PkgConfig::lxi PkgConfig::matio
+          tomlplusplus::tomlplusplus)

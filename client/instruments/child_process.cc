@@ -21,6 +21,8 @@ namespace {
 // Time for a program to switch its source off once its input has ended, and again after SIGTERM.
 constexpr absl::Duration kExitGrace = absl::Seconds(5);
 constexpr absl::Duration kTermGrace = absl::Seconds(2);
+// For the child to take a pipe's worth of a long line.
+constexpr absl::Duration kWritePause = absl::Milliseconds(2);
 
 // The end that reads and the end that writes; not valid on failure.
 std::pair<Descriptor, Descriptor> OpenPipe() {
@@ -98,12 +100,37 @@ absl::StatusOr<std::unique_ptr<ChildProcess>> ChildProcess::Start(const std::str
 ChildProcess::~ChildProcess() { Stop(kExitGrace); }
 
 void ChildProcess::WriteLine(const std::string& line) {
-  const std::string text = line + "\n";
-  std::ignore = write(input_.get(), text.data(), text.size());
+  absl::StrAppend(&pending_, line, "\n");
+  WritePending();
+}
+
+void ChildProcess::WritePending() {
+  const ssize_t count = write(input_.get(), pending_.data(), pending_.size());
+  if (count > 0) pending_.erase(0, count);
 }
 
 absl::StatusOr<std::string> ChildProcess::ReadLine(absl::Time deadline, const WaitLimits& limits) {
-  return reader_.Read(output_, deadline, limits);
+  const auto receive = [&] {
+    while (!pending_.empty() && absl::Now() < deadline) {
+      WritePending();
+      absl::StatusOr<std::string> early = ReadSome(output_, absl::Now() + kWritePause, limits);
+      if (!absl::IsDeadlineExceeded(early.status())) return early;
+    }
+    return ReadSome(output_, deadline, limits);
+  };
+  return reader_.Read(receive, deadline, limits);
+}
+
+absl::StatusOr<std::string> ChildProcess::ReadAnswer(absl::Time deadline,
+                                                     const WaitLimits& limits) {
+  while (true) {
+    absl::StatusOr<std::string> line = ReadLine(deadline, limits);
+    if (!line.ok() || !absl::StartsWith(*line, "#")) return line;
+    // Comments without end must not hold off the time-out.
+    if (absl::Now() > deadline) {
+      return absl::DeadlineExceededError("the program wrote only comments in the time allowed");
+    }
+  }
 }
 
 std::string ChildProcess::Stop(absl::Duration grace) {
@@ -113,7 +140,7 @@ std::string ChildProcess::Stop(absl::Duration grace) {
     kill(-pid_, SIGTERM);
     // The shell dies at once; the end of the output says that what it started has gone too.
     const absl::Time deadline = absl::Now() + kTermGrace;
-    while (absl::Now() < deadline && reader_.Read(output_, deadline, {}).ok()) continue;
+    while (absl::Now() < deadline && ReadSome(output_, deadline, {}).ok()) continue;
     kill(-pid_, SIGKILL);
   }
   int status = 0;

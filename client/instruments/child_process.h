@@ -23,19 +23,25 @@ class ChildProcess {
   ChildProcess& operator=(const ChildProcess&) = delete;
   ~ChildProcess();
 
-  // Never blocks. A line that the child does not take shows as a missing answer.
+  // Never blocks: what does not fit into the pipe is written while an answer is awaited. A line
+  // that the child does not take shows as a missing answer.
   void WriteLine(const std::string& line);
 
-  absl::StatusOr<std::string> ReadLine(absl::Time deadline, const WaitLimits& limits);
+  // The next line that is neither blank nor starts with #.
+  absl::StatusOr<std::string> ReadAnswer(absl::Time deadline, const WaitLimits& limits);
 
   // Closes the child's input and gives it `grace` to leave, then sends SIGTERM, then SIGKILL.
   // Returns how it ended, such as "exited with status 1".
   std::string Stop(absl::Duration grace);
 
  private:
+  void WritePending();
+  absl::StatusOr<std::string> ReadLine(absl::Time deadline, const WaitLimits& limits);
+
   pid_t pid_ = 0;
   Descriptor input_, output_;
   Descriptor input_reader_;  // Held open so that writing to a dead child raises no SIGPIPE.
+  std::string pending_;      // For the input.
   LineReader reader_;
 };
 

@@ -20,12 +20,9 @@ namespace sweepless {
 namespace {
 
 constexpr absl::Duration kPollStep = absl::Milliseconds(50);
-constexpr size_t kLongestLine = 16 << 20;
+// Room for the longest signal that a server takes, with every digit.
+constexpr size_t kLongestLine = 64 << 20;
 constexpr size_t kLongestQuote = 80;
-
-absl::Status NoAnswer(const WaitLimits& limits) {
-  return absl::DeadlineExceededError("no answer within " + absl::FormatDuration(limits.timeout));
-}
 
 }  // namespace
 
@@ -51,28 +48,42 @@ absl::Status AwaitReady(const Descriptor& descriptor, short events, absl::Time d
   return NoAnswer(limits);
 }
 
-absl::StatusOr<std::string> LineReader::Read(const Descriptor& source, absl::Time deadline,
-                                             const WaitLimits& limits) {
+absl::Status NoAnswer(const WaitLimits& limits) {
+  return absl::DeadlineExceededError("no answer within " + absl::FormatDuration(limits.timeout));
+}
+
+absl::StatusOr<std::string> ReadSome(const Descriptor& source, absl::Time deadline,
+                                     const WaitLimits& limits) {
+  while (true) {
+    SWEEPLESS_RETURN_IF_ERROR(AwaitReady(source, POLLIN, deadline, limits));
+    char chunk[1 << 16];
+    const ssize_t count = read(source.get(), chunk, sizeof chunk);
+    if (count > 0) return std::string(chunk, count);
+    if (count == 0 || (errno != EINTR && errno != EAGAIN))
+      return absl::UnavailableError("the connection was closed");
+    if (absl::Now() > deadline) return NoAnswer(limits);
+  }
+}
+
+absl::StatusOr<std::string> LineReader::Read(
+    const std::function<absl::StatusOr<std::string>()>& receive, absl::Time deadline,
+    const WaitLimits& limits) {
   for (bool has_read = false;; has_read = true) {
-    for (size_t end = 0; (end = buffer_.find('\n')) != std::string::npos;) {
+    for (size_t end = 0;
+         (end = buffer_.find(end_, std::exchange(searched_, 0))) != std::string::npos;) {
       std::string line(absl::StripAsciiWhitespace(absl::string_view(buffer_).substr(0, end)));
-      buffer_.erase(0, end + 1);
+      buffer_.erase(0, end + end_.size());
       if (!line.empty()) return line;
     }
     if (buffer_.size() > kLongestLine) {
       buffer_.clear();
       return absl::DataLossError("the answer does not end");
     }
+    searched_ = buffer_.size() - std::min(buffer_.size(), end_.size());
     if (has_read && absl::Now() > deadline) return NoAnswer(limits);
-    SWEEPLESS_RETURN_IF_ERROR(AwaitReady(source, POLLIN, deadline, limits));
-    char chunk[1 << 16];
-    const ssize_t count = read(source.get(), chunk, sizeof chunk);
-    if (count > 0) {
-      buffer_.append(chunk, count);
-    } else if (count == 0 || (errno != EINTR && errno != EAGAIN)) {
-      // A last line without its end may be cut short in the middle of a number.
-      return absl::UnavailableError("the connection was closed");
-    }
+    // A last line without its end is not returned: it may be cut short in the middle of a number.
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::string more, receive());
+    buffer_ += more;
   }
 }
 

@@ -39,16 +39,28 @@ class Descriptor {
 absl::Status AwaitReady(const Descriptor& descriptor, short events, absl::Time deadline,
                         const WaitLimits& limits);
 
-// Cuts what arrives on a descriptor into lines.
+// The failure of a wait that has used up its limit.
+absl::Status NoAnswer(const WaitLimits& limits);
+
+// At least one byte. Fails as AwaitReady does, and with UNAVAILABLE at the end of the stream.
+absl::StatusOr<std::string> ReadSome(const Descriptor& source, absl::Time deadline,
+                                     const WaitLimits& limits);
+
+// Cuts what arrives into lines.
 class LineReader {
  public:
-  // The next line that is not blank, without the white space around it. Fails as AwaitReady does,
-  // with UNAVAILABLE at the end of the stream, and with DATA_LOSS on a line of many megabytes.
-  absl::StatusOr<std::string> Read(const Descriptor& source, absl::Time deadline,
-                                   const WaitLimits& limits);
+  // A line ends with `end`, or with a line feed if that is empty.
+  explicit LineReader(const std::string& end = "") : end_(end.empty() ? "\n" : end) {}
+
+  // The next line that is not blank, without the white space around it. Fails as `receive` does,
+  // and with DATA_LOSS on a line of many megabytes.
+  absl::StatusOr<std::string> Read(const std::function<absl::StatusOr<std::string>()>& receive,
+                                   absl::Time deadline, const WaitLimits& limits);
 
  private:
+  std::string end_;
   std::string buffer_;
+  size_t searched_ = 0;  // No end starts before this place in the buffer.
 };
 
 // The numbers in `line`, between white space, commas, semicolons and square brackets. None if

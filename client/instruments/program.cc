@@ -53,7 +53,8 @@ ProgramInstrument::ProgramInstrument(std::string command, int entries, WaitLimit
 absl::StatusOr<v1::Measurement> ProgramInstrument::Measure(double frequency_hz) {
   if (out_of_step_ && frequency_hz != asked_hz_) child_.reset();
   if (child_ && !out_of_step_) {
-    if (const absl::StatusOr<std::string> surplus = ReadAnswer(absl::Now()); surplus.ok()) {
+    if (const absl::StatusOr<std::string> surplus = child_->ReadAnswer(absl::Now(), limits_);
+        surplus.ok()) {
       child_.reset();
       return absl::DataLossError(
           absl::StrFormat("the program wrote %s unasked; it must write one line for each frequency",
@@ -80,7 +81,7 @@ absl::StatusOr<std::string> ProgramInstrument::Ask(double frequency_hz) {
     }
     asked_hz_ = frequency_hz;
     child_->WriteLine(FormatDecimal(frequency_hz));
-    absl::StatusOr<std::string> line = ReadAnswer(absl::Now() + limits_.timeout);
+    absl::StatusOr<std::string> line = child_->ReadAnswer(absl::Now() + limits_.timeout, limits_);
     if (line.ok()) return line;
 
     const bool ended = absl::IsUnavailable(line.status());
@@ -91,17 +92,6 @@ absl::StatusOr<std::string> ProgramInstrument::Ask(double frequency_hz) {
     const std::string message = absl::StrFormat("the program %s without answering", how);
     return has_ever_answered_ ? absl::DataLossError(message)
                               : absl::FailedPreconditionError(message);
-  }
-}
-
-absl::StatusOr<std::string> ProgramInstrument::ReadAnswer(absl::Time deadline) {
-  while (true) {
-    absl::StatusOr<std::string> line = child_->ReadLine(deadline, limits_);
-    if (!line.ok() || !absl::StartsWith(*line, "#")) return line;
-    // Comments without end must not hold off the time-out.
-    if (absl::Now() > deadline) {
-      return absl::DeadlineExceededError("the program wrote only comments in the time allowed");
-    }
   }
 }
 

@@ -25,7 +25,6 @@ class ProgramInstrument : public Instrument {
 
  private:
   absl::StatusOr<std::string> Ask(double frequency_hz);
-  absl::StatusOr<std::string> ReadAnswer(absl::Time deadline);
 
   const std::string command_;
   const int entries_;

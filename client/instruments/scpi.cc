@@ -1,206 +1,181 @@
+// Setting an instrument up and putting it back. scpi_measure.cc has what lies between.
+
 #include "client/instruments/scpi.h"
 
 #include <algorithm>
-#include <cmath>
-#include <cstdlib>
-#include <utility>
 
-#include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_replace.h>
-#include <absl/time/clock.h>
+#include <absl/strings/strip.h>
 
 #include "core/status_macros.h"
 
 namespace sweepless {
 namespace {
 
-// SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37.
-constexpr double kScpiInfinity = 9.8e37;
-// More than any instrument's queue holds, and few enough to end on one that never says "no error".
-constexpr int kMostErrors = 128;
-constexpr absl::Duration kSweepPoll = absl::Milliseconds(10);
-constexpr absl::Duration kRestoreTimeout = absl::Seconds(2);
+// For each answer while the settings are put back: an instrument that has died must not hold up the
+// end for long, least of all after Ctrl-C.
+constexpr absl::Duration kRestoreTimeout = absl::Seconds(10),
+                         kHastyRestoreTimeout = absl::Seconds(2);
 
-bool IsPerEntry(const std::string& command) {
-  return absl::StrContains(command, "{output}") || absl::StrContains(command, "{input}");
+absl::Status CheckPorts(const ScpiProfile& profile, const Ports& ports) {
+  if (const std::optional<Ports> offered = PortsInReply(profile.reply)) {
+    const auto within = [](const std::vector<int>& wanted, const std::vector<int>& all) {
+      return std::ranges::all_of(wanted,
+                                 [&](int port) { return std::ranges::count(all, port) > 0; });
+    };
+    if (within(ports.outputs, offered->outputs) && within(ports.inputs, offered->inputs))
+      return absl::OkStatus();
+    return absl::InvalidArgumentError(
+        absl::StrCat("this instrument measures only --ports ", absl::StrJoin(offered->outputs, ","),
+                     ":", absl::StrJoin(offered->inputs, ","), ", or a part of that"));
+  }
+  if (ports.outputs.size() * ports.inputs.size() == 1 || IsPerEntry(profile.value_query))
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      "the profile's value_query has no {output} or {input}, so it reads one entry only");
+}
+
+// Instruments put a sign before any number, but take none in a header such as CALC:PAR2:SEL.
+std::string WithReply(const std::string& command, const std::string& reply) {
+  return absl::StrReplaceAll(
+      command, {{" {reply}", " " + reply}, {"{reply}", absl::StripPrefix(reply, "+")}});
 }
 
 }  // namespace
 
-ScpiInstrument::ScpiInstrument(std::string address, ScpiProfile profile, Ports ports,
+ScpiInstrument::ScpiInstrument(LinkAddress address, ScpiProfile profile, Ports ports,
                                WaitLimits limits)
     : address_(std::move(address)),
       profile_(std::move(profile)),
       ports_(std::move(ports)),
       limits_(std::move(limits)) {}
 
-ScpiInstrument::~ScpiInstrument() {
-  if (!restore_commands_) return;
-  // Also after Ctrl-C, but briefly. Nobody is left to tell if it fails.
-  limits_ = {kRestoreTimeout, nullptr};
-  if (!socket_) {
-    absl::StatusOr<ScpiSocket> socket = ScpiSocket::Connect(address_, profile_.port, limits_);
-    if (!socket.ok()) return;
-    socket_ = *std::move(socket);
-  }
-  WriteAll(Expand(profile_.cleanup)).IgnoreError();
-  WriteAll(*restore_commands_).IgnoreError();
-  ReadErrors().IgnoreError();
+ScpiInstrument::~ScpiInstrument() { Restore().IgnoreError(); }
+
+absl::Status ScpiInstrument::Open() {
+  dialogue_.reset();  // A serial line can be opened only once.
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      dialogue_, Dialogue::Open(address_, profile_, limits_, found_ ? found_->identity : ""));
+  return absl::OkStatus();
 }
 
-absl::StatusOr<std::string> ScpiInstrument::Connect() {
-  if (ports_.outputs.size() * ports_.inputs.size() > 1 && !IsPerEntry(profile_.value_query)) {
-    return absl::InvalidArgumentError(
-        "the profile's value_query has no {output} or {input}, so it reads one entry only");
-  }
-  SWEEPLESS_ASSIGN_OR_RETURN(socket_, ScpiSocket::Connect(address_, profile_.port, limits_));
-  absl::StatusOr<std::string> identity = socket_->Query("*IDN?", limits_);
-  absl::Status status = identity.ok() ? SetUp() : identity.status();
-  if (status.ok()) return identity;
-  socket_.reset();
+absl::StatusOr<InstrumentState> ScpiInstrument::Connect() {
+  SWEEPLESS_RETURN_IF_ERROR(CheckPorts(profile_, ports_));
+  absl::Status status = Open();
+  if (status.ok()) status = SetUp();
+  if (status.ok()) return *found_;
+  dialogue_.reset();
   // An instrument that is silent here says nothing about any frequency.
   return absl::IsDeadlineExceeded(status) ? absl::UnavailableError(status.message()) : status;
 }
 
 absl::Status ScpiInstrument::SetUp() {
-  if (!restore_commands_) {
-    std::vector<std::string> commands;
-    for (const std::string& setting : Expand(profile_.restore)) {
-      SWEEPLESS_ASSIGN_OR_RETURN(const std::string value, socket_->Query(setting + "?", limits_));
-      commands.push_back(absl::StrCat(setting, " ", value));
-    }
-    restore_commands_ = std::move(commands);
+  // Errors from before are not ours.
+  SWEEPLESS_RETURN_IF_ERROR(dialogue_->ReadErrors().status());
+  SWEEPLESS_RETURN_IF_ERROR(PerformEach(profile_.connect));
+  if (!found_) {
+    SWEEPLESS_ASSIGN_OR_RETURN(found_, Remember());
   }
   // Removes what a run that was killed has left; the complaints that there is nothing are dropped.
-  SWEEPLESS_RETURN_IF_ERROR(WriteAll(Expand(profile_.cleanup)));
-  SWEEPLESS_RETURN_IF_ERROR(ReadErrors().status());
-  for (const std::string& command : Expand(profile_.setup)) {
-    SWEEPLESS_RETURN_IF_ERROR(socket_->Write(command));
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::string errors, ReadErrors());
+  SWEEPLESS_RETURN_IF_ERROR(Perform(profile_.cleanup));
+  SWEEPLESS_RETURN_IF_ERROR(dialogue_->ReadErrors().status());
+  SWEEPLESS_RETURN_IF_ERROR(PerformEach(profile_.setup));
+  return CheckCalibration("once it is set up for single frequencies");
+}
+
+absl::StatusOr<InstrumentState> ScpiInstrument::Remember() {
+  InstrumentState state{.identity = dialogue_->identity()};
+  if (profile_.calibrated) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::string reply,
+                               dialogue_->Query(profile_.calibrated->query));
+    state.calibrated = Passes(*profile_.calibrated, reply);
+  }
+  std::vector<double> ends_hz;
+  for (const std::string& query : profile_.sweep_queries) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> numbers, QueryNumbers(query));
+    ends_hz.insert(ends_hz.end(), numbers.begin(), numbers.end());
+  }
+  if (ends_hz.size() >= 2) state.sweep_hz = {ends_hz[0], ends_hz[1]};
+  if (profile_.time_constant) {
+    SWEEPLESS_ASSIGN_OR_RETURN(state.time_constant, QueryTimeConstant());
+  }
+
+  // Traces are added as late as can be, since that may move the selection.
+  std::optional<std::string> remove_traces;
+  for (const Step& pattern : profile_.restore) {
+    if (!remove_traces && IsPerEntry(pattern.query)) {
+      SWEEPLESS_ASSIGN_OR_RETURN(remove_traces, AddTraces());
+    }
+    for (const Step& step : Expand({pattern}, ports_)) {
+      SWEEPLESS_ASSIGN_OR_RETURN(state.restore_commands.emplace_back(), Resolve(step));
+    }
+  }
+  if (!remove_traces) {
+    SWEEPLESS_ASSIGN_OR_RETURN(remove_traces, AddTraces());
+  }
+  state.restore_commands.push_back(*remove_traces);
+  std::erase(state.restore_commands, "");
+  return state;
+}
+
+// Returns the command that undoes it, or nothing.
+absl::StatusOr<std::string> ScpiInstrument::AddTraces() {
+  if (profile_.trace_count.empty()) return "";
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> count,
+                             QueryNumbers(profile_.trace_count + "?"));
+  const size_t needed = ports_.outputs.size() * ports_.inputs.size();
+  if (count[0] >= needed) return "";
+  SWEEPLESS_RETURN_IF_ERROR(
+      PerformEach({{.command = absl::StrCat(profile_.trace_count, " ", needed)}}));
+  return absl::StrCat(profile_.trace_count, " ", count[0]);
+}
+
+absl::Status ScpiInstrument::Restore() {
+  if (!found_) return absl::OkStatus();
+  const bool hasty = limits_.cancelled && limits_.cancelled();
+  limits_ = {hasty ? kHastyRestoreTimeout : std::min(limits_.timeout, kRestoreTimeout), nullptr};
+  const absl::Status opened = dialogue_ ? absl::OkStatus() : Open();
+  const std::vector<std::string> commands = std::exchange(found_, std::nullopt)->restore_commands;
+  SWEEPLESS_RETURN_IF_ERROR(opened);
+  SWEEPLESS_RETURN_IF_ERROR(Perform(profile_.cleanup));
+  // A busy instrument still gets its settings, even if it is too late to say how that went.
+  absl::Status status = dialogue_->ReadErrors().status();
+  for (const std::string& command : commands) SWEEPLESS_RETURN_IF_ERROR(dialogue_->Write(command));
+  return status.ok() ? CheckErrors() : status;
+}
+
+absl::StatusOr<std::string> ScpiInstrument::Resolve(const Step& step) {
+  if (step.query.empty()) return step.command;
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::string reply, dialogue_->Query(step.query));
+  if (Passes(step, reply)) return WithReply(step.command, reply);
+  if (!step.command.empty()) return "";
+  return absl::FailedPreconditionError(
+      absl::StrCat("the answer to ", step.query, " is ", QuoteReply(reply), ": ",
+                   step.message.empty() ? "the profile expects another" : step.message));
+}
+
+absl::Status ScpiInstrument::Perform(const std::vector<Step>& steps, double frequency_hz) {
+  for (const Step& step : Expand(steps, ports_, frequency_hz)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::string command, Resolve(step));
+    if (!command.empty()) SWEEPLESS_RETURN_IF_ERROR(dialogue_->Write(command));
+  }
+  return absl::OkStatus();
+}
+
+// Stops at the first command that the instrument rejects.
+absl::Status ScpiInstrument::PerformEach(const std::vector<Step>& steps) {
+  for (const Step& step : Expand(steps, ports_)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::string command, Resolve(step));
+    if (command.empty()) continue;
+    SWEEPLESS_RETURN_IF_ERROR(dialogue_->Write(command));
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::string errors, dialogue_->ReadErrors());
     if (!errors.empty()) {
       return absl::FailedPreconditionError(
           absl::StrCat("the instrument rejected ", command, " with ", errors));
     }
   }
-  return absl::OkStatus();
-}
-
-absl::StatusOr<v1::Measurement> ScpiInstrument::Measure(double frequency_hz) {
-  if (!socket_) SWEEPLESS_RETURN_IF_ERROR(Connect().status());
-  absl::StatusOr<v1::Measurement> measurement = MeasureConnected(frequency_hz);
-  if (!measurement.ok()) socket_.reset();
-  return measurement;
-}
-
-absl::StatusOr<v1::Measurement> ScpiInstrument::MeasureConnected(double frequency_hz) {
-  if (const double step_hz = profile_.frequency_step_hz; step_hz > 0) {
-    frequency_hz = std::round(frequency_hz / step_hz) * step_hz;
-  }
-  SWEEPLESS_RETURN_IF_ERROR(WriteAll(Expand(profile_.measure, frequency_hz)));
-  SWEEPLESS_RETURN_IF_ERROR(AwaitSweep());
-  SWEEPLESS_RETURN_IF_ERROR(CheckErrors());
-
-  v1::Measurement measurement;
-  measurement.set_frequency_hz(frequency_hz);
-  if (!profile_.frequency_query.empty()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(const auto set_hz, QueryNumbers(profile_.frequency_query, 1));
-    measurement.set_frequency_hz(set_hz.front());
-  }
-  for (const std::string& query : Expand({profile_.value_query}, frequency_hz)) {
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::complex<double> value, QueryValue(query));
-    measurement.add_real(value.real());
-    measurement.add_imag(value.imag());
-  }
-  SWEEPLESS_RETURN_IF_ERROR(CheckErrors());
-  return measurement;
-}
-
-absl::Status ScpiInstrument::AwaitSweep() {
-  if (profile_.done_query.empty()) return absl::OkStatus();
-  const absl::Time deadline = absl::Now() + limits_.timeout;
-  do {
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::string reply,
-                               socket_->Query(profile_.done_query, limits_));
-    if (reply == "1" || reply == "+1" || reply == "TRUE") return absl::OkStatus();
-    if (reply != "0" && reply != "+0" && reply != "FALSE") {
-      return absl::DataLossError(
-          absl::StrCat("the answer to ", profile_.done_query, " is ", QuoteReply(reply)));
-    }
-    if (limits_.cancelled && limits_.cancelled()) return absl::CancelledError("interrupted");
-    absl::SleepFor(kSweepPoll);
-  } while (absl::Now() < deadline);
-  return absl::DeadlineExceededError("the sweep did not end within " +
-                                     absl::FormatDuration(limits_.timeout));
-}
-
-// The reply must hold a whole number of groups, at least one.
-absl::StatusOr<std::vector<double>> ScpiInstrument::QueryNumbers(const std::string& query,
-                                                                 size_t group) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::string reply, socket_->Query(query, limits_));
-  std::vector<double> numbers = ParseReplyNumbers(reply).value_or(std::vector<double>());
-  if (numbers.empty() || numbers.size() % group != 0 ||
-      std::ranges::any_of(numbers, [](double x) { return std::abs(x) > kScpiInfinity; })) {
-    return absl::DataLossError(absl::StrCat("the answer to ", query, " is ", QuoteReply(reply)));
-  }
-  return numbers;
-}
-
-// The mean of the sweep's points, which all lie at the one frequency.
-absl::StatusOr<std::complex<double>> ScpiInstrument::QueryValue(const std::string& query) {
-  const size_t group = profile_.numbers_per_point;
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> numbers, QueryNumbers(query, group));
-  std::complex<double> sum;
-  double points = 0;
-  for (size_t end = group; end <= numbers.size(); end += group, ++points) {
-    sum += std::complex<double>(numbers[end - 2], numbers[end - 1]);
-  }
-  return sum / points;
-}
-
-absl::StatusOr<std::string> ScpiInstrument::ReadErrors() {
-  std::vector<std::string> errors;
-  for (int i = 0; i < kMostErrors && !profile_.error_query.empty(); ++i) {
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::string reply,
-                               socket_->Query(profile_.error_query, limits_));
-    char* end = nullptr;
-    if (std::strtol(reply.c_str(), &end, 10) == 0 && end != reply.c_str()) break;
-    if (std::ranges::count(errors, reply) == 0) errors.push_back(reply);
-  }
-  return absl::StrJoin(errors, "; ");
-}
-
-absl::Status ScpiInstrument::CheckErrors() {
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::string errors, ReadErrors());
-  if (errors.empty()) return absl::OkStatus();
-  const std::string message = "the instrument reports " + errors;
-  // -222 is SCPI's "Data out of range".
-  return errors.starts_with("-222") ? absl::OutOfRangeError(message) : absl::DataLossError(message);
-}
-
-std::vector<std::string> ScpiInstrument::Expand(const std::vector<std::string>& commands,
-                                                double frequency_hz) const {
-  std::vector<std::string> expanded;
-  for (const std::string& pattern : commands) {
-    const std::string command =
-        absl::StrReplaceAll(pattern, {{"{frequency}", FormatDecimal(frequency_hz)}});
-    if (!IsPerEntry(command)) {
-      expanded.push_back(command);
-      continue;
-    }
-    for (const int output : ports_.outputs) {
-      for (const int input : ports_.inputs) {
-        expanded.push_back(absl::StrReplaceAll(
-            command, {{"{output}", absl::StrCat(output)}, {"{input}", absl::StrCat(input)}}));
-      }
-    }
-  }
-  return expanded;
-}
-
-absl::Status ScpiInstrument::WriteAll(const std::vector<std::string>& commands) {
-  for (const std::string& command : commands) SWEEPLESS_RETURN_IF_ERROR(socket_->Write(command));
   return absl::OkStatus();
 }
 

@@ -1,53 +1,72 @@
 #pragma once
 
-#include <complex>
+#include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "client/cpp/instrument.h"
+#include "client/instruments/dialogue.h"
 #include "client/instruments/ports.h"
 #include "client/instruments/scpi_profile.h"
-#include "client/instruments/scpi_socket.h"
 
 namespace sweepless {
 
-// A network analyser, driven as its profile says. After any failure the connection is made afresh,
-// so a late reply is never taken for another query's. The destructor puts the settings back.
+// How an instrument was before anything was changed.
+struct InstrumentState {
+  std::string identity;
+  std::optional<bool> calibrated;                     // Unset if the profile cannot tell.
+  std::optional<std::pair<double, double>> sweep_hz;  // From the profile's sweep_queries.
+  size_t time_constant = 0;                           // Its index.
+  std::vector<std::string> restore_commands;
+};
+
+// An instrument that is driven as its profile says. After any failure the connection is made
+// afresh, so a late reply is never taken for another query's. One that was calibrated at the start
+// and no longer is gives FAILED_PRECONDITION, as does any other check of the profile that fails.
 class ScpiInstrument : public Instrument {
  public:
-  ScpiInstrument(std::string address, ScpiProfile profile, Ports ports, WaitLimits limits);
+  ScpiInstrument(LinkAddress address, ScpiProfile profile, Ports ports, WaitLimits limits);
   ScpiInstrument(const ScpiInstrument&) = delete;
   ScpiInstrument& operator=(const ScpiInstrument&) = delete;
   ~ScpiInstrument() override;
 
-  // Connects and sets the instrument up, and returns its answer to *IDN?. Measure does so itself
-  // when it must. A set-up command that the instrument rejects gives FAILED_PRECONDITION.
-  absl::StatusOr<std::string> Connect();
+  // Connects and sets the instrument up; Measure does so itself when it must. A set-up command that
+  // the instrument rejects gives FAILED_PRECONDITION.
+  absl::StatusOr<InstrumentState> Connect();
 
   absl::StatusOr<v1::Measurement> Measure(double frequency_hz) override;
 
+  // Puts the settings back, also after Ctrl-C. The destructor does so if nobody has.
+  absl::Status Restore();
+
  private:
-  // `commands` with their placeholders filled in, entry by entry.
-  std::vector<std::string> Expand(const std::vector<std::string>& commands,
-                                  double frequency_hz = 0) const;
-  absl::Status WriteAll(const std::vector<std::string>& commands);
+  absl::Status Open();
   absl::Status SetUp();
+  absl::StatusOr<InstrumentState> Remember();
+  absl::StatusOr<std::string> AddTraces();
+
+  // The command that a step comes to, or nothing; a check that fails is an error.
+  absl::StatusOr<std::string> Resolve(const Step& step);
+  absl::Status Perform(const std::vector<Step>& steps, double frequency_hz = 0);
+  absl::Status PerformEach(const std::vector<Step>& steps);
+
   absl::StatusOr<v1::Measurement> MeasureConnected(double frequency_hz);
+  absl::Status Settle(double frequency_hz);
   absl::Status AwaitSweep();
-  absl::StatusOr<std::vector<double>> QueryNumbers(const std::string& query, size_t group);
-  absl::StatusOr<std::complex<double>> QueryValue(const std::string& query);
-
-  // Empties the error queue, and returns what it held.
-  absl::StatusOr<std::string> ReadErrors();
   absl::Status CheckErrors();
+  absl::Status CheckCalibration(const std::string& when);
+  absl::Status ReadValues(double asked_hz, v1::Measurement& measurement);
+  absl::StatusOr<std::vector<double>> QueryNumbers(const std::string& query);
+  absl::StatusOr<size_t> QueryTimeConstant();
 
-  const std::string address_;
+  const LinkAddress address_;
   const ScpiProfile profile_;
   const Ports ports_;
   WaitLimits limits_;
-  std::optional<ScpiSocket> socket_;
-  std::optional<std::vector<std::string>> restore_commands_;  // Set by the first connection.
+  std::unique_ptr<Dialogue> dialogue_;
+  std::optional<InstrumentState> found_;  // From the first connection until Restore.
 };
 
 }  // namespace sweepless

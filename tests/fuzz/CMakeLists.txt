@@ -1,6 +1,6 @@
 # ./run fuzz links these with libFuzzer. Any other build only compiles them, so they stay valid.
 add_custom_target(fuzzers)
-foreach(parser columns table touchstone)
+foreach(parser citi columns ivium table touchstone trace_pair universal_file workbook)
   if(SWEEPLESS_SANITIZE MATCHES "fuzzer")
     add_executable(${parser}_fuzzer ${parser}_fuzzer.cc)
     target_link_options(${parser}_fuzzer PRIVATE -fsanitize=fuzzer)
@@ -11,3 +11,6 @@ foreach(parser columns table touchstone)
   target_link_libraries(${parser}_fuzzer PRIVATE Sweepless::formats)
   add_dependencies(fuzzers ${parser}_fuzzer)
 endforeach()
+
+pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)
+target_link_libraries(workbook_fuzzer PRIVATE PkgConfig::libzip)

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <cstdlib>
+#include <string>
 
 #include "client/formats/sweep_file.h"
 
@@ -24,6 +26,13 @@ inline void CheckPromises(const absl::StatusOr<Sweep>& sweep) {
   const std::string csv = FormatSweepCsv(*sweep);
   const absl::StatusOr<Sweep> again = ParseSweep(csv, "sweep.csv");
   require(again.ok() && FormatSweepCsv(*again) == csv);
+}
+
+// Checks the reading of a fuzzer's input, after a `start` that leads it to one parser.
+inline int CheckPromisesAfter(const std::string& start, const uint8_t* data, size_t size) {
+  const std::string bytes = start + std::string(reinterpret_cast<const char*>(data), size);
+  CheckPromises(ParseSweep(bytes, "sweep", {.table = static_cast<int>(size % 3)}));
+  return 0;
 }
 
 }  // namespace sweepless

@@ -8,7 +8,7 @@ import pytest
 
 from harness.paths import BIN_DIR, ROOT
 from harness.waiting import PATIENCE_S
-from mock_analyser import MockAnalyser, two_port_filter
+from mocks.analysers import Pna, two_port_filter
 
 RECIPES = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "instruments.md").read_text(), re.DOTALL)
 
@@ -19,7 +19,7 @@ def test_recipe_ends_with_a_model(cli, recipe):
     hz = np.linspace(0.8e9, 1.2e9, 201)
     values = np.array([two_port_filter(f).T.ravel() for f in hz]).view(float)
     np.savetxt(cli.folder / "sweep.s2p", np.column_stack([hz, values]), header="Hz S RI R 50")
-    with MockAnalyser() as analyser:
+    with Pna() as analyser:
         done = subprocess.run(["bash", "-ec", recipe.replace("vna.lab:5025", analyser.address)],
                               cwd=cli.folder, env=cli.environment(PATH=f"{BIN_DIR}:/usr/bin:/bin"),
                               capture_output=True, text=True, timeout=PATIENCE_S)

@@ -15,7 +15,7 @@ from harness.paths import ROOT
 from harness.rpc import service
 from harness.server import clean_environment
 from harness.waiting import PATIENCE_S
-from mock_analyser import MockAnalyser, two_port_filter
+from mocks.analysers import Pna, two_port_filter
 
 PACKAGE = ROOT / "client" / "python"
 
@@ -62,14 +62,25 @@ def test_pip_installs_a_typed_package_that_runs_the_quick_start(server, tmp_path
 
 
 def test_the_pyvisa_example_identifies_the_mock_analysers_filter(server, tmp_path):
-    with MockAnalyser(step_hz=1000) as analyser:
+    with Pna(step_hz=1000) as analyser:
+        before = analyser.state()
         python(ROOT / "examples/python/visa_analyser.py",
                f"TCPIP::{analyser.host}::{analyser.port}::SOCKET", 0.8e9, 1.2e9, "filter.csv",
                cwd=tmp_path, PYTHONPATH=PACKAGE, SWEEPLESS_SERVER=server.address,
                PYVISA_LIBRARY="@py")
     hz, real, imag = np.loadtxt(tmp_path / "filter.csv", delimiter=",", skiprows=1).T
     assert real + 1j * imag == pytest.approx([two_port_filter(f)[1, 0] for f in hz], abs=1e-3)
-    assert len(analyser.swept_hz) < 40
+    assert len(analyser.swept_hz) < 40 and analyser.state() == before
+
+
+def test_the_pyvisa_example_stops_where_the_calibration_ends(server, tmp_path):
+    with Pna() as analyser, pytest.raises(AssertionError, match="does not cover S21 at 1.6e"):
+        before = analyser.state()
+        python(ROOT / "examples/python/visa_analyser.py",
+               f"TCPIP::{analyser.host}::{analyser.port}::SOCKET", 0.8e9, 1.6e9, "filter.csv",
+               cwd=tmp_path, PYTHONPATH=PACKAGE, SWEEPLESS_SERVER=server.address,
+               PYVISA_LIBRARY="@py")
+    assert analyser.state() == before
 
 
 def test_the_manuals_recipes_run_as_written(server, tmp_path):

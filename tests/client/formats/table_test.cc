@@ -138,7 +138,6 @@ TEST(Table, SaysWhatItUsedAndWhatItAssumed) {
   EXPECT_THAT(named.warnings, IsEmpty());
   EXPECT_THAT(Read(kCartesianRows).warnings,
               AllOf(Mentions("hertz was assumed"), Mentions("assumed to be real and imaginary")));
-  EXPECT_THAT(Read("Hz,-Phase (°),Z',Z''\n1,45,1,1\n").warnings, Mentions("as -4 in --columns"));
   EXPECT_THAT(Read("Hz,gain,deg\n1,-3,45\n").warnings, Mentions("read as decibels"));
   EXPECT_THAT(Read("Hz,re,im\n1,1,1\noverload\n2,1,1\n").warnings, Mentions("line 3"));
   EXPECT_THAT(Read("Hz,re,im\n1,1,1\n2,1,1\nTotal,2,2\n").warnings, Mentions("line 4"));

@@ -90,6 +90,19 @@ TEST(Touchstone, CommentsAndLaterOptionLinesChangeNothing) {
   EXPECT_THAT(sweep.warnings, ElementsAre(HasSubstr("line 5"), HasSubstr("line 4")));
 }
 
+TEST(Touchstone, PortImpedancesInCommentsWarnWheneverTheyDifferFromTheReference) {
+  const auto warnings = [](const std::string& comment) {
+    const std::string data = " 0 0 0 0 0 0 0 0\n";
+    return Read("# Hz S RI R 50\n1" + data + "! Port Impedance 50 0 50 0\n2" + data + comment)
+        .warnings;
+  };
+  EXPECT_THAT(warnings("! Port Impedance50 0\n!   50.0001 0\n"), testing::IsEmpty());
+  EXPECT_THAT(warnings("! Port Impedance 50 0 0 0\n! 0 0 50 0\n"), testing::IsEmpty());
+  EXPECT_THAT(warnings("!Port impedance 50 0\n! 50 -3\n"),
+              ElementsAre(HasSubstr("line 5: the port impedance of 50-3j ohms at port 2")));
+  EXPECT_THAT(warnings("! Port Impedance: 75\n"), Mentions("75 ohms at port 1"));
+}
+
 TEST(Touchstone, TakesWhatSloppyWritersProduce) {
   ExpectPoint(Read("# Hz S RI R 50,0\n1,5 0,25 -1,0E-1\n"), 0, 1.5, {0.25 - 0.1i});
   ExpectPoint(Read("# Hz S RI\n1.5, 0.25, -1.0D-1\n"), 0, 1.5, {0.25 - 0.1i});

@@ -1,0 +1,5 @@
+#include "tests/fuzz/sweep_promises.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  return sweepless::CheckPromisesAfter("CITIFILE A.01.00\n", data, size);
+}
