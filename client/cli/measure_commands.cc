@@ -8,6 +8,7 @@
 #include "client/cli/accuracy.h"
 #include "client/cli/command.h"
 #include "client/cli/experiment_flags.h"
+#include "client/cli/false_start.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/json.h"
 #include "client/cli/output_flags.h"
@@ -15,7 +16,6 @@
 #include "client/cli/rig_flags.h"
 #include "client/cli/source.h"
 #include "client/cli/summary.h"
-#include "client/cli/withdrawal.h"
 #include "client/instruments/replay.h"
 
 namespace sweepless {
@@ -53,6 +53,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     // What a real instrument has measured must not end with the command.
     session.DefaultLocalStore(simulated() ? "" : RigFlags::StateDirectory() + "/local.db");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
+    FalseStart false_start(experiment_.given(), defaults);
+    SWEEPLESS_RETURN_IF_ERROR(false_start.Discard(client, *experiment_.mutable_id(), console));
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, defaults));
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
     if (compare_ && (!simulated() || spec.has_time_domain())) {
@@ -66,15 +68,19 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     const std::string& id = opened.experiment().experiment_id();
     console.Note((opened.created() ? "Experiment " : "Carrying on with experiment ") + id);
     rig_.options.client_id = rig_.ClaimClientId(id);
+    if (opened.created() && flags.Given("--id"))
+      false_start.Mark(opened.experiment(), rig_.options.client_id);
     absl::Status status = source_.Start(opened.experiment());
-    WatchedRig rig(source_.instrument.get(), source_.recorder.get());
+    WatchedRig rig(source_.instrument.get(), source_.recorder.get(),
+                   [&] { FalseStart::Clear(opened.experiment()); });
     if (status.ok()) status = Measure(client, opened.experiment(), rig, console);
     std::move(release).Invoke();
     if (status.ok()) return Conclude(client, id, session);
-
-    const bool withdrawn = opened.created() && (simulated() || !rig.gave_data()) &&
-                           WithdrawIfEmpty(session, id, rig_.options.client_id);
-    if (withdrawn || session.local_store() == "") return status;
+    // Data that the server has refused is no first measurement.
+    if (absl::IsInvalidArgument(status) && opened.created() && flags.Given("--id")) {
+      false_start.Mark(opened.experiment(), rig_.options.client_id);
+    }
+    if (session.local_store() == "") return status;  // A temporary store is gone.
     return absl::Status(status.code(),
                         absl::StrFormat("%s (carry on with --id %s)", status.message(), id));
   }

@@ -5,13 +5,13 @@
 #include "client/cli/accuracy.h"
 #include "client/cli/command.h"
 #include "client/cli/experiment_flags.h"
+#include "client/cli/false_start.h"
 #include "client/cli/files.h"
 #include "client/cli/json.h"
 #include "client/cli/output_flags.h"
 #include "client/cli/queries.h"
 #include "client/cli/summary.h"
 #include "client/cli/sweep_flags.h"
-#include "client/cli/withdrawal.h"
 #include "client/formats/sweep_file.h"
 #include "client/instruments/replay.h"
 
@@ -43,6 +43,9 @@ class FitCommand : public Command {
     }
     session.DefaultLocalStore("");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
+    FalseStart false_start(experiment_.given(), SpecOf(sweep));
+    SWEEPLESS_RETURN_IF_ERROR(
+        false_start.Discard(client, *experiment_.mutable_id(), session.console));
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, SpecOf(sweep)));
     SWEEPLESS_RETURN_IF_ERROR(ConfineToSweep(sweep, spec, flags.Given("--candidates")));
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
@@ -59,7 +62,8 @@ class FitCommand : public Command {
       return absl::AlreadyExistsError(
           absl::StrCat("experiment ", id, " was fitted to other data; choose another --id"));
     }
-    if (!submitted.ok() && opened.created()) WithdrawIfEmpty(session, id, "");
+    if (!submitted.ok() && opened.created() && flags.Given("--id"))
+      false_start.Mark(opened.experiment(), "");
     SWEEPLESS_RETURN_IF_ERROR(submitted);
 
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, AwaitFit(client, id));

@@ -18,7 +18,8 @@ constexpr absl::Duration kLongestCall = absl::Seconds(20);
 constexpr int kLongestMessage = 1 << 20;
 
 int CallTimeoutMs(absl::Duration wanted) {
-  return absl::ToInt64Milliseconds(std::clamp(wanted + absl::Milliseconds(1), absl::Milliseconds(1), kLongestCall));
+  return absl::ToInt64Milliseconds(
+      std::clamp(wanted + absl::Milliseconds(1), absl::Milliseconds(1), kLongestCall));
 }
 
 // The RPC library writes to its socket with write(2), which a closed connection would make fatal.

@@ -123,22 +123,31 @@ def test_the_message_for_an_unreachable_server_mentions_it(alone):
 
 def test_a_run_that_measured_nothing_does_not_block_its_corrected_rerun(cli):
     (cli.folder / "rig.py").write_text(RIG_SOURCE)
-    command = ("measure", "--exec", RIG, "--id", uuid.uuid4().hex)
-    done = cli(*command, *BAND, "--outputs", 2, status=1)
-    assert "instead of 4 numbers" in done.stderr and "carry on" not in done.stderr
+    name = uuid.uuid4().hex
+    command = ("measure", "--exec", RIG, "--id", name)
+    assert "instead of 4 numbers" in cli(*command, *BAND, "--outputs", 2, status=1).stderr
+    # Without a band of its own, a command carries on with what is stored.
+    assert "instead of 4 numbers" in cli(*command, status=1).stderr
 
-    process = start_until_waiting(cli, 0, *command[3:], "--band", "1kHz:1MHz")
-    process.send_signal(signal.SIGINT)
-    assert process.wait(PATIENCE_S) == 130
+    process = start_until_waiting(cli, 0, "--id", name, "--band", "1kHz:1MHz")
+    assert "another spec" in cli.refusal(*command, *BAND)
+    process.kill()
+    process.wait()
     assert cli.json(*command, *BAND)["progress"]["state"] == "STATE_CONVERGED"
+    assert not [path for path in (cli.folder / "state").rglob("*") if path.is_file()]
 
 
-def test_an_experiment_that_was_there_before_or_has_data_outlives_a_failure(cli):
+def test_an_experiment_that_was_there_before_or_has_data_is_never_replaced(cli):
+    other_band = ("measure", "--exec", "false", "--band", "1Hz:2kHz", "--id")
     made = cli("create", *BAND).stdout.strip()
-    assert f"carry on with --id {made}" in cli.refusal("measure", "--exec", "false", "--id", made,
-                                                       status=1)
-    assert cli.json("status", made)["experiment_id"] == made
+    cli("measure", "--exec", "false", "--id", made, status=1)
+    assert "another spec" in cli.refusal(*other_band, made)
+
+    fed = uuid.uuid4().hex
+    cli("measure", "--exec", "false", *BAND, "--id", fed, status=1)
+    cli("submit", fed, "-", stdin="Hz,re,im\n5,1,0\n")
+    assert "another spec" in cli.refusal(*other_band, fed)
 
     name, once = uuid.uuid4().hex, "[ -e done ] || { read f; echo 1 0; touch done; }"
     cli("measure", "--exec", once, *BAND, "--id", name, status=1)
-    assert len(cli.json("measurements", name)["measurements"]) == 1
+    assert "another spec" in cli.refusal(*other_band, name)

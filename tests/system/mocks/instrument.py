@@ -1,4 +1,4 @@
-"""What the mock instruments share: settings, an error queue, faults, and a line to be reached on."""
+"""What the mock instruments share: settings, an error queue, faults and a connection."""
 
 import copy
 import os
