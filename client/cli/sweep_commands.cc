@@ -5,6 +5,7 @@
 #include "client/cli/accuracy.h"
 #include "client/cli/command.h"
 #include "client/cli/experiment_flags.h"
+#include "client/cli/false_start.h"
 #include "client/cli/files.h"
 #include "client/cli/json.h"
 #include "client/cli/output_flags.h"
@@ -17,14 +18,16 @@
 namespace sweepless {
 namespace {
 
-constexpr char kSweepFileHelp[] = "Touchstone or a table; - is standard input";
+constexpr char kSweepFileHelp[] =
+    "Touchstone, a table, a workbook, CITIfile, UFF or Ivium; - is standard input";
 
 class FitCommand : public Command {
  public:
   FitCommand()
       : Command("fit", "Fit a model to all of a recorded sweep", R"(Examples:
   sweepless fit filter.s2p --tolerance 1e-2 --output filter.cir
-  sweepless fit cell.csv --parameter z --accuracy 1% --output cell.json)") {
+  sweepless fit cell.csv --parameter z --accuracy 1% --output cell.json
+  sweepless fit filter.s2p --local --output filter.html)") {
     flags.Text("FILE", "FILE", kSweepFileHelp, &path_);
     reading_.Declare(flags);
     experiment_.Declare(flags);
@@ -38,7 +41,11 @@ class FitCommand : public Command {
     if (FrequenciesOf(sweep).size() < 2) {
       return absl::InvalidArgumentError(path_ + " has one frequency only, too few for a fit");
     }
+    session.DefaultLocalStore("");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
+    FalseStart false_start(experiment_.given(), SpecOf(sweep));
+    SWEEPLESS_RETURN_IF_ERROR(
+        false_start.Discard(client, *experiment_.mutable_id(), session.console));
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, SpecOf(sweep)));
     SWEEPLESS_RETURN_IF_ERROR(ConfineToSweep(sweep, spec, flags.Given("--candidates")));
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
@@ -55,6 +62,8 @@ class FitCommand : public Command {
       return absl::AlreadyExistsError(
           absl::StrCat("experiment ", id, " was fitted to other data; choose another --id"));
     }
+    if (!submitted.ok() && opened.created() && flags.Given("--id"))
+      false_start.Mark(opened.experiment(), "");
     SWEEPLESS_RETURN_IF_ERROR(submitted);
 
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, AwaitFit(client, id));
