@@ -10,12 +10,13 @@
 namespace sweepless {
 
 // H = (C (xE - A)⁻¹ B + D) exp(-s delay_s), with s = 2πjf, and x = s or, for a sampled model,
-// x = exp(s sample_period_s).
+// x = exp(s sample_period_s). Entry (i, j) is further delayed by output i's delay and input j's.
 struct StateSpace {
   Eigen::MatrixXd a, b, c, d;
   Eigen::MatrixXd e;           // Empty means the identity.
   double sample_period_s = 0;  // 0 for a continuous model.
   double delay_s = 0;
+  Eigen::VectorXd input_delays_s, output_delays_s;  // Both are empty if there are none.
 
   Eigen::Index order() const { return a.rows(); }
   Eigen::Index outputs() const { return d.rows(); }

@@ -37,6 +37,7 @@ struct Spec {
   double min_pair_separation_hz = 0;
 
   double max_hidden_mode_risk = 0;
+  bool estimate_delay = false;
 };
 
 // The response at one frequency.

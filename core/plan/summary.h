@@ -52,7 +52,7 @@ struct Criterion {
   bool met() const { return value <= limit; }
 };
 
-enum class FindingKind { kHiddenModes, kSmallValues, kInstability, kPhaseSign };
+enum class FindingKind { kHiddenModes, kSmallValues, kInstability, kPhaseSign, kDelay };
 
 struct FrequencyRange {
   double min_hz = 0, max_hz = 0;
@@ -62,7 +62,8 @@ struct FrequencyRange {
 struct Finding {
   FindingKind kind = FindingKind::kHiddenModes;
   // kHiddenModes: the risk. kSmallValues: the most that the tolerance allows, as a share of the
-  // response. kInstability and kPhaseSign: the error of the best stable model that was found.
+  // response. kInstability and kPhaseSign: the error of the best stable model that was found. kDelay:
+  // the longest delay of any entry, in seconds.
   double size = 0;
   std::optional<FrequencyRange> range;
 };
@@ -74,7 +75,8 @@ enum class PickReason {
   kUncertainty,
   kHiddenModeSearch,
   kReplicate,
-  kConfirmation
+  kConfirmation,
+  kDelay
 };
 
 // How the standard deviation of the noise depends on the response's magnitude m:

@@ -19,7 +19,8 @@ Spec PlannerSpecOf(const v1::Spec& message) {
             .mask_beta = message.mask_beta(),
             .allow_unstable = message.allow_unstable(),
             .min_damping = message.min_damping(),
-            .max_hidden_mode_risk = message.max_hidden_mode_risk()};
+            .max_hidden_mode_risk = message.max_hidden_mode_risk(),
+            .estimate_delay = message.estimate_delay()};
   if (message.error_measure() == v1::ERROR_MEASURE_ABSOLUTE) {
     spec.error_measure = ErrorMeasure::kAbsolute;
   } else if (message.error_measure() == v1::ERROR_MEASURE_RELATIVE) {

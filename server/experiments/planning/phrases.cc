@@ -31,6 +31,14 @@ std::string Range(const FrequencyRange& range) {
   return absl::StrCat(Hertz(range.min_hz, digits), " to ", Hertz(range.max_hz, digits));
 }
 
+std::string Seconds(double duration_s) {
+  const double rounded = std::stod(absl::StrFormat("%.3g", duration_s));
+  for (const auto& [unit_s, name] : {std::pair(1.0, "s"), {1e-3, "ms"}, {1e-6, "us"}, {1e-9, "ns"}}) {
+    if (rounded >= unit_s) return absl::StrFormat("%g %s", rounded / unit_s, name);
+  }
+  return absl::StrFormat("%g ps", rounded / 1e-12);
+}
+
 std::string Percent(double share) {
   return share >= 0.1 ? absl::StrFormat("%.0f%%", 100 * share)
                       : absl::StrFormat("%.2g%%", 100 * share);

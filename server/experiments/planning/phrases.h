@@ -14,6 +14,8 @@ namespace sweepless::phrases {
 std::string Hertz(double frequency_hz, int digits = 7);
 // "12 Hz to 3.4 kHz", with the digits that tell the two apart.
 std::string Range(const FrequencyRange& range);
+// "20 ns".
+std::string Seconds(double duration_s);
 // "25%", "0.3%".
 std::string Percent(double share);
 // "1 measurement", "2 measurements".

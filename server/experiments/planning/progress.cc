@@ -11,8 +11,8 @@ constexpr Message EnumToProto(Enum value) {
   return static_cast<Message>(static_cast<int>(value) + 1);
 }
 static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
-static_assert(EnumToProto<v1::FindingKind>(FindingKind::kPhaseSign) == v1::FindingKind_MAX);
-static_assert(EnumToProto<v1::PickReason>(PickReason::kConfirmation) == v1::PickReason_MAX);
+static_assert(EnumToProto<v1::FindingKind>(FindingKind::kDelay) == v1::FindingKind_MAX);
+static_assert(EnumToProto<v1::PickReason>(PickReason::kDelay) == v1::PickReason_MAX);
 
 }  // namespace
 

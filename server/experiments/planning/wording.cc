@@ -241,6 +241,11 @@ std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Pr
       return "A stable model fits the complex conjugate of the data, and none fits the data: the "
              "phase probably has the wrong sign. A lag must be negative, so negate the phase or "
              "the imaginary part, and start a new experiment.";
+    case FindingKind::kDelay:
+      return StrFormat(
+          "The phase winds like a delay of about %s, which takes many poles to mimic. Start again "
+          "with estimate_delay=True (--delay auto).",
+          phrases::Seconds(finding.size));
   }
   return "";
 }

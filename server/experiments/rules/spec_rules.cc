@@ -167,6 +167,9 @@ absl::StatusOr<v1::Spec> ResolveSpec(const v1::Spec& spec) {
   if (!std::isfinite(resolved.delay_s())) {
     return BadField("spec.delay_s", resolved.delay_s(), "be finite");
   }
+  if (resolved.estimate_delay() && resolved.strategy() == v1::STRATEGY_MASKED_GREEDY) {
+    return BadField("spec.estimate_delay", "set", "be unset for STRATEGY_MASKED_GREEDY");
+  }
   SWEEPLESS_RETURN_IF_ERROR(ResolveNetwork(resolved));
   SWEEPLESS_RETURN_IF_ERROR(CheckFeedthrough(resolved));
   SWEEPLESS_RETURN_IF_ERROR(CheckTimeDomain(resolved));

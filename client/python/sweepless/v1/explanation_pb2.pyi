@@ -4,12 +4,14 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+FINDING_KIND_DELAY: FindingKind
 FINDING_KIND_HIDDEN_MODES: FindingKind
 FINDING_KIND_INSTABILITY: FindingKind
 FINDING_KIND_PHASE_SIGN: FindingKind
 FINDING_KIND_SMALL_VALUES: FindingKind
 FINDING_KIND_UNSPECIFIED: FindingKind
 PICK_REASON_CONFIRMATION: PickReason
+PICK_REASON_DELAY: PickReason
 PICK_REASON_EVEN_START: PickReason
 PICK_REASON_HIDDEN_MODE_SEARCH: PickReason
 PICK_REASON_MODEL_CHANGE: PickReason

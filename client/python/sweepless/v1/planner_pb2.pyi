@@ -14,6 +14,7 @@ EXPORT_FORMAT_CSV: ExportFormat
 EXPORT_FORMAT_JSON: ExportFormat
 EXPORT_FORMAT_MAT: ExportFormat
 EXPORT_FORMAT_REPORT: ExportFormat
+EXPORT_FORMAT_RESONANCES: ExportFormat
 EXPORT_FORMAT_SPICE: ExportFormat
 EXPORT_FORMAT_TOUCHSTONE: ExportFormat
 EXPORT_FORMAT_UNSPECIFIED: ExportFormat
@@ -118,14 +119,16 @@ class GetModelRequest(_message.Message):
     def __init__(self, experiment_id: _Optional[str] = ...) -> None: ...
 
 class GetModelResponse(_message.Message):
-    __slots__ = ["model", "passivity", "progress"]
+    __slots__ = ["model", "passivity", "progress", "resonances"]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     PASSIVITY_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    RESONANCES_FIELD_NUMBER: _ClassVar[int]
     model: _model_pb2.Model
     passivity: _model_pb2.Passivity
     progress: _experiment_pb2.Progress
-    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., passivity: _Optional[_Union[_model_pb2.Passivity, _Mapping]] = ...) -> None: ...
+    resonances: _model_pb2.ResonanceTable
+    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., passivity: _Optional[_Union[_model_pb2.Passivity, _Mapping]] = ..., resonances: _Optional[_Union[_model_pb2.ResonanceTable, _Mapping]] = ...) -> None: ...
 
 class ListCampaignsRequest(_message.Message):
     __slots__ = ["campaign", "page_size", "page_token"]
