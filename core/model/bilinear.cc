@@ -21,6 +21,8 @@ absl::StatusOr<StateSpace> SampleBilinear(const StateSpace& model, double period
   sampled.d = Multiply(model.c, sampled.b) + model.d;
   sampled.sample_period_s = period_s;
   sampled.delay_s = model.delay_s;
+  sampled.input_delays_s = model.input_delays_s;
+  sampled.output_delays_s = model.output_delays_s;
   return sampled;
 }
 

@@ -16,7 +16,7 @@ namespace sweepless {
 //
 // and so eigenvalues of a pencil of about twice the model's order. Zeros near the axis are returned
 // too, so that rounding loses none. They are most accurate near `centre_hz`. `magnitude` is a
-// typical |H|. The model is square and continuous, and its delay is ignored.
+// typical |H|. The model is square and continuous, and its delays are ignored.
 absl::StatusOr<std::vector<double>> FindLevelCrossings(const StateSpace& model, PassivityKind kind,
                                                        double centre_hz, double magnitude);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <set>
 
 #include "core/linalg/decompositions.h"
 #include "core/model/hamiltonian.h"
@@ -114,6 +115,28 @@ double TypicalMagnitude(const FrequencyResponse& response, const std::vector<dou
   return magnitudes.empty() ? 1 : magnitudes[magnitudes.size() / 2];
 }
 
+// The frequency over which each port's own entry turns once by its delay; if none of those is
+// delayed, each other entry.
+std::set<double> DelayTurnsHz(const StateSpace& model) {
+  const Eigen::MatrixXd delays_s = EntryDelays(model).cwiseAbs();
+  const Eigen::VectorXd own_s = delays_s.diagonal();
+  const Eigen::VectorXd chosen_s = own_s.any() ? own_s : delays_s.reshaped().eval();
+  std::set<double> turns_hz;
+  for (const double delay_s : chosen_s) {
+    if (std::isfinite(kDelayTurns / delay_s)) turns_hz.insert(1 / delay_s);
+  }
+  return turns_hz;
+}
+
+// Whether any entry that has a delay is other than zero.
+bool DelaysAct(const StateSpace& model, const FrequencyResponse& response,
+               const std::vector<double>& landmarks) {
+  const Eigen::MatrixXd delays_s = EntryDelays(model);
+  return std::ranges::any_of(landmarks, [&](double frequency_hz) {
+    return (delays_s.array() != 0 && response.At(1.1 * frequency_hz).array().abs() != 0).any();
+  });
+}
+
 // The excess keeps its sign between crossings, so one probe between each two finds every violation.
 // The poles and a coarse grid are probed as well, to find the worst point of a wide one.
 absl::StatusOr<std::vector<double>> ProbeFrequencies(const StateSpace& model, PassivityKind kind,
@@ -130,9 +153,11 @@ absl::StatusOr<std::vector<double>> ProbeFrequencies(const StateSpace& model, Pa
   const double top_hz = std::max(kAsymptoteFactor * highest_hz, 10 * std::ranges::max(marks));
   for (double f = lowest_hz / kAsymptoteFactor; f < top_hz && f > 0; f *= 1.5) marks.push_back(f);
   marks.insert(marks.end(), {0, top_hz});
-  if (model.delay_s != 0) {
-    const double turn_hz = 1 / std::abs(model.delay_s);
-    std::erase_if(marks, [&](double f) { return f > kDelayTurns * turn_hz; });
+  const std::set<double> turns_hz = DelayTurnsHz(model);
+  if (!turns_hz.empty()) {
+    std::erase_if(marks, [&](double f) { return f > kDelayTurns * *turns_hz.rbegin(); });
+  }
+  for (const double turn_hz : turns_hz) {
     for (int k = 1; k <= kDelayTurns * kProbesPerTurn; ++k) {
       marks.push_back(k * turn_hz / kProbesPerTurn);
     }
@@ -172,8 +197,7 @@ absl::StatusOr<std::vector<PassivityViolation>> FindPassivityViolations(const St
   if (model.outputs() != model.inputs() || model.outputs() == 0 || model.sample_period_s != 0) {
     return absl::InvalidArgumentError("passivity is defined here for square, continuous models");
   }
-  StateSpace tested = model;
-  if (kind == PassivityKind::kScattering) tested.delay_s = 0;
+  const StateSpace tested = kind == PassivityKind::kScattering ? WithoutDelays(model) : model;
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse response, FrequencyResponse::Of(tested));
   SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> landmarks, PoleLandmarks(tested));
   const double magnitude = TypicalMagnitude(response, landmarks);
@@ -188,7 +212,9 @@ absl::StatusOr<std::vector<PassivityViolation>> FindPassivityViolations(const St
   }
   if (probes.empty()) return absl::InternalError("the model's response is nowhere finite");
   std::vector<PassivityViolation> violations = CollectViolations(probes, meter);
-  if (tested.delay_s != 0 && !violations.empty()) {
+  if (DelaysAct(tested, response, landmarks)) {
+    const double end_hz = frequencies_hz.back();
+    if (violations.empty()) violations.push_back({end_hz, end_hz, end_hz, 0});
     violations.back().max_frequency_hz = std::numeric_limits<double>::infinity();
   }
   return violations;

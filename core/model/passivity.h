@@ -26,9 +26,10 @@ struct PassivityViolation {
 // than rounding, ascending. Stability, which passivity also needs, is not tested.
 //
 // The ranges' ends are imaginary eigenvalues of a Hamiltonian pencil, so a violation is found
-// however narrow it is. A delay leaves S as passive as it was. It makes Y and Z violate passivity
-// once in each turn of its phase: the first 32 turns are sampled, and the last range is left open.
-// O(n³) for n states.
+// however narrow it is. Delays leave S as passive as it was. Y and Z with a delay in an entry that
+// is not zero are never passive, since the phase turns without end. The first 32 turns of each
+// port's delay are sampled, and the last range is left open; if those show nothing, the one range
+// starts where they end and has an excess of 0. O(n³) for n states.
 absl::StatusOr<std::vector<PassivityViolation>> FindPassivityViolations(const StateSpace& model,
                                                                         PassivityKind kind);
 

@@ -1,6 +1,8 @@
 #include "core/model/simulate.h"
 
 #include <cmath>
+#include <map>
+#include <vector>
 
 #include <absl/strings/str_format.h>
 #include <unsupported/Eigen/MatrixFunctions>
@@ -39,6 +41,35 @@ Eigen::MatrixXd Delayed(const Eigen::MatrixXd& signal, double samples) {
   return delayed;
 }
 
+// The response from rest of a sampled model with E = I.
+Eigen::MatrixXd UndelayedResponse(const StateSpace& plain, const Eigen::MatrixXd& input) {
+  // A model in modal form has only three diagonals, and then a step costs O(n).
+  const Eigen::Index n = plain.order();
+  Eigen::MatrixXd rest = plain.a;
+  Eigen::VectorXd on, above, below;
+  if (n > 1) {
+    on = rest.diagonal(), above = rest.diagonal(1), below = rest.diagonal(-1);
+    for (int offset = -1; offset <= 1; ++offset) rest.diagonal(offset).setZero();
+  }
+  const bool tridiagonal = n > 1 && (rest.array() == 0).all();
+
+  Eigen::MatrixXd output = plain.d * input;
+  Eigen::VectorXd state = Eigen::VectorXd::Zero(n), next(n);
+  for (Eigen::Index k = 0; k < input.cols(); ++k) {
+    output.col(k).noalias() += plain.c * state;
+    next.noalias() = plain.b * input.col(k);
+    if (tridiagonal) {
+      next += on.cwiseProduct(state);
+      next.head(n - 1) += above.cwiseProduct(state.tail(n - 1));
+      next.tail(n - 1) += below.cwiseProduct(state.head(n - 1));
+    } else {
+      next.noalias() += plain.a * state;
+    }
+    state.swap(next);
+  }
+  return output;
+}
+
 }  // namespace
 
 absl::StatusOr<StateSpace> Discretize(const StateSpace& model, double period_s) {
@@ -75,40 +106,34 @@ absl::StatusOr<Eigen::MatrixXd> Simulate(const StateSpace& model, const Eigen::M
     return absl::InvalidArgumentError(absl::StrFormat(
         "the signal has %d channels, but the model has %d inputs", input.rows(), model.inputs()));
   }
-  if (!(model.delay_s >= 0)) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "the delay is %g s, but a model that is simulated cannot answer early", model.delay_s));
+  SWEEPLESS_ASSIGN_OR_RETURN(StateSpace plain, WithoutDescriptor(model));
+  const Eigen::MatrixXd delays_s = EntryDelays(plain);
+  if (!(delays_s.array() >= 0).all()) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the delay is %g s, but a model that is simulated cannot answer early",
+                        delays_s.minCoeff()));
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(const StateSpace plain, WithoutDescriptor(model));
 
-  // A model in modal form has only three diagonals, and then a step costs O(n).
-  const Eigen::Index n = plain.order();
-  Eigen::MatrixXd rest = plain.a;
-  Eigen::VectorXd on, above, below;
-  if (n > 1) {
-    on = rest.diagonal(), above = rest.diagonal(1), below = rest.diagonal(-1);
-    for (int offset = -1; offset <= 1; ++offset) rest.diagonal(offset).setZero();
+  // Inputs with equal delays are run together, and each share is delayed once: interpolating at the
+  // input and again at the output would smooth it twice.
+  std::map<double, std::vector<int>> inputs_by_delay;
+  for (int j = 0; j < plain.inputs(); ++j) {
+    inputs_by_delay[plain.input_delays_s.size() > 0 ? plain.input_delays_s[j] : 0].push_back(j);
   }
-  const bool tridiagonal = n > 1 && (rest.array() == 0).all();
-
-  Eigen::MatrixXd output = plain.d * input;
-  Eigen::VectorXd state = Eigen::VectorXd::Zero(n), next(n);
-  for (Eigen::Index k = 0; k < input.cols(); ++k) {
-    output.col(k).noalias() += plain.c * state;
-    next.noalias() = plain.b * input.col(k);
-    if (tridiagonal) {
-      next += on.cwiseProduct(state);
-      next.head(n - 1) += above.cwiseProduct(state.tail(n - 1));
-      next.tail(n - 1) += below.cwiseProduct(state.head(n - 1));
-    } else {
-      next.noalias() += plain.a * state;
+  const Eigen::MatrixXd b = plain.b, d = plain.d;
+  Eigen::MatrixXd output = Eigen::MatrixXd::Zero(plain.outputs(), input.cols());
+  for (const auto& [delay_s, inputs] : inputs_by_delay) {
+    plain.b = b(Eigen::all, inputs);
+    plain.d = d(Eigen::all, inputs);
+    const Eigen::MatrixXd share = UndelayedResponse(plain, input(inputs, Eigen::all));
+    if (!share.allFinite()) {
+      return absl::FailedPreconditionError("the response overflows: the model is unstable");
     }
-    state.swap(next);
+    for (Eigen::Index i = 0; i < share.rows(); ++i) {
+      output.row(i) += Delayed(share.row(i), delays_s(i, inputs[0]) / plain.sample_period_s);
+    }
   }
-  if (!output.allFinite()) {
-    return absl::FailedPreconditionError("the response overflows: the model is unstable");
-  }
-  return model.delay_s == 0 ? output : Delayed(output, model.delay_s / model.sample_period_s);
+  return output;
 }
 
 }  // namespace sweepless

@@ -9,7 +9,7 @@ namespace sweepless {
 
 // Returns the sampled model, with E = I, whose output equals that of the continuous `model` at
 // every multiple of `period_s` when the input runs in straight lines from sample to sample
-// (first-order hold). The delay is kept. FAILED_PRECONDITION if E is singular. O(n³) for n states.
+// (first-order hold). Delays are kept. FAILED_PRECONDITION if E is singular. O(n³) for n states.
 absl::StatusOr<StateSpace> Discretize(const StateSpace& model, double period_s);
 
 // Returns the response from rest of the sampled `model`,

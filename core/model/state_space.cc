@@ -24,6 +24,19 @@ absl::Status CheckMatrix(const char* name, const Eigen::MatrixXd& m, Index rows,
   return absl::OkStatus();
 }
 
+absl::Status CheckDelays(const char* side, const Eigen::VectorXd& delays_s, Index ports) {
+  if (delays_s.size() != ports) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s_delays_s has %d values, but must have %d: one for each %s", side,
+                        delays_s.size(), ports, side));
+  }
+  if (!delays_s.allFinite()) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s_delays_s holds a value that is not finite", side));
+  }
+  return absl::OkStatus();
+}
+
 // Whether `a` has nothing but 1x1 and 2x2 blocks on its diagonal.
 bool IsBlockDiagonal(const Eigen::MatrixXd& a) {
   const Index n = a.rows();
@@ -46,7 +59,28 @@ absl::Status ValidateModel(const StateSpace& model) {
   SWEEPLESS_RETURN_IF_ERROR(CheckMatrix("B", model.b, n, model.inputs()));
   SWEEPLESS_RETURN_IF_ERROR(CheckMatrix("C", model.c, model.outputs(), n));
   SWEEPLESS_RETURN_IF_ERROR(CheckMatrix("D", model.d, model.outputs(), model.inputs()));
+  if (model.input_delays_s.size() > 0 || model.output_delays_s.size() > 0) {
+    SWEEPLESS_RETURN_IF_ERROR(CheckDelays("input", model.input_delays_s, model.inputs()));
+    SWEEPLESS_RETURN_IF_ERROR(CheckDelays("output", model.output_delays_s, model.outputs()));
+  }
   return model.e.size() == 0 ? absl::OkStatus() : CheckMatrix("E", model.e, n, n);
+}
+
+Eigen::MatrixXd EntryDelays(const StateSpace& model) {
+  Eigen::MatrixXd delays_s =
+      Eigen::MatrixXd::Constant(model.outputs(), model.inputs(), model.delay_s);
+  if (model.input_delays_s.size() > 0) {
+    delays_s.colwise() += model.output_delays_s;
+    delays_s.rowwise() += model.input_delays_s.transpose();
+  }
+  return delays_s;
+}
+
+StateSpace WithoutDelays(StateSpace model) {
+  model.delay_s = 0;
+  model.input_delays_s.resize(0);
+  model.output_delays_s.resize(0);
+  return model;
 }
 
 StateSpace SelectPorts(StateSpace model, const std::vector<int>& outputs,
@@ -54,6 +88,10 @@ StateSpace SelectPorts(StateSpace model, const std::vector<int>& outputs,
   model.b = model.b(Eigen::all, inputs).eval();
   model.c = model.c(outputs, Eigen::all).eval();
   model.d = model.d(outputs, inputs).eval();
+  if (model.input_delays_s.size() > 0) {
+    model.input_delays_s = model.input_delays_s(inputs).eval();
+    model.output_delays_s = model.output_delays_s(outputs).eval();
+  }
   return model;
 }
 
@@ -120,6 +158,11 @@ Eigen::MatrixXcd FrequencyResponse::At(double frequency_hz) const {
   h.real() = m.c.lazyProduct(real) + m.d;
   h.imag() = m.c.lazyProduct(imag);
   if (m.delay_s != 0) h *= std::exp(-s * m.delay_s);
+  for (Index j = 0; j < m.input_delays_s.size(); ++j)
+    h.col(j) *= std::exp(-s * m.input_delays_s[j]);
+  for (Index i = 0; i < m.output_delays_s.size(); ++i) {
+    h.row(i) *= std::exp(-s * m.output_delays_s[i]);
+  }
   return h;
 }
 

@@ -23,8 +23,14 @@ struct StateSpace {
   Eigen::Index inputs() const { return d.cols(); }
 };
 
-// Returns INVALID_ARGUMENT, naming the matrix, unless the shapes agree and every value is finite.
+// Returns INVALID_ARGUMENT, naming the part, unless the shapes agree and every value is finite.
 absl::Status ValidateModel(const StateSpace& model);
+
+// The whole delay of each entry of a valid model, in seconds: outputs x inputs.
+Eigen::MatrixXd EntryDelays(const StateSpace& model);
+
+// The rational part: the same model with no delay of any kind.
+StateSpace WithoutDelays(StateSpace model);
 
 // The model from some of its inputs to some of its outputs, in the order given.
 StateSpace SelectPorts(StateSpace model, const std::vector<int>& outputs,

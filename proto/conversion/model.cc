@@ -13,6 +13,13 @@ namespace {
 
 using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+// `delays_s`, or a zero for each of `ports` if there are none.
+Eigen::VectorXd DelaysFromProto(const google::protobuf::RepeatedField<double>& delays_s,
+                                Eigen::Index ports) {
+  if (delays_s.empty()) return Eigen::VectorXd::Zero(ports);
+  return Eigen::Map<const Eigen::VectorXd>(delays_s.data(), delays_s.size());
+}
+
 }  // namespace
 
 v1::Matrix MatrixToProto(const Eigen::MatrixXd& matrix) {
@@ -51,6 +58,8 @@ absl::StatusOr<v1::Model> ModelToProto(const StateSpace& model) {
   if (model.e.size() > 0) *message.mutable_e() = MatrixToProto(model.e);
   message.set_sample_period_s(model.sample_period_s);
   message.set_delay_s(model.delay_s);
+  for (const double delay_s : model.input_delays_s) message.add_input_delays_s(delay_s);
+  for (const double delay_s : model.output_delays_s) message.add_output_delays_s(delay_s);
   SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Pole> poles, FindPoles(model));
   for (const Pole& pole : poles) {
     v1::Pole& added = *message.add_poles();
@@ -88,6 +97,10 @@ absl::StatusOr<StateSpace> ModelFromProto(const v1::Model& model) {
   }
   result.sample_period_s = model.sample_period_s();
   result.delay_s = model.delay_s();
+  if (!model.input_delays_s().empty() || !model.output_delays_s().empty()) {
+    result.input_delays_s = DelaysFromProto(model.input_delays_s(), result.inputs());
+    result.output_delays_s = DelaysFromProto(model.output_delays_s(), result.outputs());
+  }
   SWEEPLESS_RETURN_IF_ERROR(ValidateModel(result));
   return result;
 }

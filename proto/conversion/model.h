@@ -16,12 +16,12 @@ v1::Matrix MatrixToProto(const Eigen::MatrixXd& matrix);
 // INVALID_ARGUMENT, naming `field`, unless there are rows x cols values and all are finite.
 absl::StatusOr<Eigen::MatrixXd> MatrixFromProto(const v1::Matrix& matrix, absl::string_view field);
 
-// The matrices, sampling period and delay, with the poles and the stability that follow from them.
+// The matrices, sampling period and delays, with the poles and the stability that follow from them.
 // The band is left to the caller. O(n³) for n states; fails only if the eigenvalues do.
 absl::StatusOr<v1::Model> ModelToProto(const StateSpace& model);
 
 // INVALID_ARGUMENT, naming the field, unless the shapes agree and every value is finite. A model
-// without states may leave out A, B and C.
+// without states may leave out A, B and C. Delays may be given for the inputs or the outputs alone.
 absl::StatusOr<StateSpace> ModelFromProto(const v1::Model& model);
 
 }  // namespace sweepless

@@ -7,6 +7,7 @@
 #include "core/model/bilinear.h"
 #include "core/model/h2_error.h"
 #include "core/model/poles.h"
+#include "core/model/simulate.h"
 #include "core/model/units.h"
 
 namespace sweepless {
@@ -47,6 +48,43 @@ TEST(FrequencyResponse, NamesAMatrixOfTheWrongShape) {
   model.b.setZero(6, 2);
   EXPECT_THAT(std::string(FrequencyResponse::Of(model).status().message()),
               testing::HasSubstr("B is 6x2"));
+}
+
+StateSpace BehindCables(StateSpace model) {
+  model.delay_s = 0.1;
+  model.input_delays_s = Eigen::Vector2d(0.025, 0.2);
+  model.output_delays_s = Eigen::Vector3d(0.025, 0.5, 0.33);
+  return model;
+}
+
+TEST(Delays, TurnEachEntryByItsOutputsAndItsInputs) {
+  const StateSpace bare = DenseSystem(), model = BehindCables(bare);
+  const double omega = 1.7;
+  const auto at = [&](const StateSpace& m) { return FrequencyResponse::Of(m)->At(HertzOf(omega)); };
+  EXPECT_LT(std::abs(at(model)(2, 1) - at(bare)(2, 1) * std::polar(1.0, -omega * 0.63)), 1e-12);
+  EXPECT_LT(std::abs(at(SelectPorts(model, {1}, {1, 0}))(0, 1) - at(model)(1, 0)), 1e-12);
+  EXPECT_EQ(at(WithoutDelays(model)), at(bare));
+  EXPECT_EQ(EntryDelays(SampleBilinear(model, 0.4).value()), EntryDelays(model));
+}
+
+TEST(Delays, MustBeOneForEachPort) {
+  StateSpace model = BehindCables(DenseSystem());
+  model.output_delays_s = Eigen::Vector2d(0, 0);
+  EXPECT_THAT(std::string(ValidateModel(model).message()),
+              testing::HasSubstr("output_delays_s has 2 values, but must have 3"));
+}
+
+TEST(Delays, ShiftEachEntrysResponseInTimeOnce) {
+  // Entry (0, 0) is late by three periods in all, though by half a period at each port.
+  const StateSpace bare = Discretize(DenseSystem(), 0.05).value();
+  MatrixXd first = MatrixXd::Zero(2, 40), second = first;
+  first.row(0).setRandom();
+  second.row(1).setRandom();
+  const MatrixXd output = Simulate(BehindCables(bare), first + second).value();
+  const MatrixXd early = Simulate(bare, first).value(), late = Simulate(bare, second).value();
+  for (int k = 7; k < 40; ++k) {
+    EXPECT_NEAR(output(0, k), early(0, k - 3) + (late(0, k - 6) + late(0, k - 7)) / 2, 1e-12);
+  }
 }
 
 TEST(Poles, GiveFrequencyDampingAndQ) {

@@ -112,6 +112,25 @@ TEST(Passivity, ADelayMattersOnlyToImmittances) {
   EXPECT_EQ(found.back().max_frequency_hz, INFINITY);
 }
 
+TEST(Passivity, APortsDelayMattersOnlyToImmittances) {
+  StateSpace model = Gain(0.5 * MatrixXd::Identity(2, 2));
+  model.input_delays_s = model.output_delays_s = Eigen::Vector2d(0, 0);
+  EXPECT_THAT(Violations(model, kImmittance), testing::IsEmpty());
+  model.input_delays_s[1] = 4e-4;
+  model.output_delays_s[1] = 6e-4;
+  EXPECT_THAT(Violations(model, kScattering), testing::IsEmpty());
+  const auto found = Violations(model, kImmittance);
+  ASSERT_GT(found.size(), 1);
+  EXPECT_NEAR(found[0].min_frequency_hz, 250, 1e-4);
+  EXPECT_EQ(found.back().max_frequency_hz, INFINITY);
+}
+
+TEST(Passivity, ADelayedImmittanceIsNotPassiveEvenIfTheSampledTurnsAre) {
+  StateSpace model = Gain(MatrixXd{{1, 0}, {0, 1e-12}});
+  model.input_delays_s = model.output_delays_s = Eigen::Vector2d(0, 1e-3);
+  EXPECT_THAT(Violations(model, kImmittance), testing::SizeIs(1));
+}
+
 TEST(Passivity, RefusesModelsThatAreNoNetworks) {
   EXPECT_FALSE(FindPassivityViolations(Gain(MatrixXd::Zero(2, 1)), kScattering).ok());
 }
