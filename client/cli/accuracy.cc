@@ -7,6 +7,7 @@
 #include "client/cli/queries.h"
 #include "core/model/poles.h"
 #include "core/model/units.h"
+#include "core/model/winding.h"
 #include "core/plan/data/error_scale.h"
 #include "proto/conversion/model.h"
 #include "proto/conversion/spec.h"
@@ -15,6 +16,7 @@ namespace sweepless {
 namespace {
 
 constexpr int kTruthPoints = 2001;
+constexpr int kMostWindingPoints = 20000;
 
 Band BandOf(const v1::Spec& spec) { return {spec.min_frequency_hz(), spec.max_frequency_hz()}; }
 
@@ -40,7 +42,7 @@ absl::StatusOr<std::vector<double>> DenseGrid(const Plant& plant, const v1::Spec
   for (const Pole& pole : poles) resolve(pole.s.real(), pole.s.imag());
   for (const v1::Pole& pole : model.poles()) resolve(pole.real(), pole.imag());
   std::ranges::sort(grid_hz);
-  return grid_hz;
+  return ResolveWinding(grid_hz, LongestDelay(*plant.system), kMostWindingPoints);
 }
 
 std::vector<double> EvenFrequencies(const v1::Spec& spec, int count) {

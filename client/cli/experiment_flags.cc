@@ -5,6 +5,7 @@
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
+#include <absl/strings/strip.h>
 
 #include "client/cli/enum_names.h"
 #include "client/cli/quantities.h"
@@ -22,6 +23,21 @@ absl::StatusOr<int> ParsePortCount(absl::string_view text) {
     return count;
   return absl::InvalidArgumentError(
       absl::StrCat("must be a whole number, at least 1 and at most ", kMostPorts));
+}
+
+struct DelayChoice {
+  double known_s = 0;
+  bool estimate = false;
+};
+
+// 1.2ns, auto, or 1.2ns+auto.
+absl::StatusOr<DelayChoice> ParseDelay(absl::string_view text) {
+  if (text == "auto") return DelayChoice{0, true};
+  const bool estimate = absl::ConsumeSuffix(&text, "+auto");
+  const absl::StatusOr<double> known_s = ParseSeconds(text);
+  if (known_s.ok()) return DelayChoice{*known_s, estimate};
+  return absl::InvalidArgumentError(
+      absl::StrCat(known_s.status().message(), "; or auto, or both as in 1.2ns+auto"));
 }
 
 absl::Status SetFeedthrough(std::vector<double> values, v1::Spec& spec) {
@@ -87,8 +103,12 @@ void ExperimentFlags::DeclareKnowledge(Flags& flags) {
   flags.Group("What is known");
   flags.Value("--noise-std", "X", "The noise on each value; 0 for exact data (default: estimated)",
               ParseNonNegative, [this](double value) { given_.set_noise_std(value); });
-  flags.Value("--delay", "TIME", "A delay to take out before the fit, such as 1.2ns", ParseSeconds,
-              [this](double value) { given_.set_delay_s(value); });
+  flags.Value("--delay", "TIME|auto",
+              "A known delay, such as 1.2ns; auto finds one for each port; 1.2ns+auto does both",
+              ParseDelay, [this](const DelayChoice& delay) {
+                given_.set_delay_s(delay.known_s);
+                given_.set_estimate_delay(delay.estimate);
+              });
   flags.Value("--parameter", "TYPE", "What the values are: plain, s, y or z",
               ParseName<v1::ParameterType>, [this](auto type) { given_.set_parameter_type(type); });
   flags.Value("--reference-impedance", "OHMS", "For s: one for all ports, or a list (default 50)",

@@ -1,7 +1,6 @@
 // The commands that use a model.
 
 #include <absl/strings/str_format.h>
-#include <google/protobuf/util/json_util.h>
 
 #include "client/cli/command.h"
 #include "client/cli/enum_names.h"
@@ -10,7 +9,6 @@
 #include "client/cli/output_flags.h"
 #include "client/cli/queries.h"
 #include "client/cli/signal_file.h"
-#include "client/formats/text.h"
 #include "client/instruments/plant.h"
 #include "core/model/simulate.h"
 #include "proto/conversion/model.h"
@@ -24,12 +22,13 @@ class ExportCommand : public Command {
       : Command("export", "Save an experiment's model, or print it", R"(Examples:
   sweepless export filter-3 --output filter.cir --output filter.html
   sweepless export filter-3 --output filter.s2p --points 2001 --spacing linear
+  sweepless export filter-3 --resonances modes.csv
   sweepless export filter-3 --format csv --frequencies 1GHz,1.5GHz)") {
     id_.Declare(flags);
     output_.Declare(flags);
     flags.Value("--format", "NAME",
-                "json, mat, touchstone, csv, spice or report (default: by the extension, and json "
-                "on standard output)",
+                "json, mat, touchstone, csv, spice, report or resonances (default: by the "
+                "extension, and json on standard output)",
                 ParseName<v1::ExportFormat>, &output_.format);
   }
 
@@ -55,25 +54,6 @@ class ExportCommand : public Command {
   IdArgument id_;
   OutputFlags output_;
 };
-
-absl::StatusOr<Plant> PlantOfModel(const v1::Model& model) {
-  SWEEPLESS_ASSIGN_OR_RETURN(StateSpace system, ModelFromProto(model));
-  return PlantOf(std::move(system));
-}
-
-absl::StatusOr<Plant> ReadModelFile(const std::string& path) {
-  if (ExtensionOf(path) != ".json") return LoadPlant(path);
-  const absl::StatusOr<std::string> json = formats::ReadBytes(path);
-  if (!json.ok()) return formats::InFile(path, json.status());
-  v1::Model model;
-  google::protobuf::util::JsonParseOptions options;
-  options.ignore_unknown_fields = true;
-  if (!google::protobuf::util::JsonStringToMessage(*json, &model, options).ok() ||
-      model.d().values().empty()) {
-    return absl::InvalidArgumentError(path + " is not a model as `sweepless export` writes it");
-  }
-  return PlantOfModel(model);
-}
 
 class SimulateCommand : public Command {
  public:
@@ -136,11 +116,12 @@ Examples:
     if (paths_.size() != 1) {
       return absl::InvalidArgumentError("name an experiment or a --model, and one input file");
     }
-    if (!model_path_.empty()) return ReadModelFile(model_path_);
+    if (!model_path_.empty()) return LoadPlant(model_path_);
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
     SWEEPLESS_ASSIGN_OR_RETURN(const auto reply,
                                client.GetModel(RequestFor<v1::GetModelRequest>(first)));
-    return PlantOfModel(reply.model());
+    SWEEPLESS_ASSIGN_OR_RETURN(StateSpace system, ModelFromProto(reply.model()));
+    return PlantOf(std::move(system));
   }
 
   absl::Status Print(const std::vector<std::vector<double>>& channels, double start_s,

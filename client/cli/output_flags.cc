@@ -1,5 +1,6 @@
 #include "client/cli/output_flags.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <absl/strings/numbers.h>
@@ -31,6 +32,11 @@ int PortsInExtension(const std::string& path) {
   return matches ? ports : 0;
 }
 
+absl::StatusOr<std::string> ParseFileName(absl::string_view text) {
+  if (text.empty()) return absl::InvalidArgumentError("must name a file");
+  return std::string(text);
+}
+
 absl::StatusOr<bool> ParseSpacing(absl::string_view text) {
   if (text == "log" || text == "linear") return text == "log";
   return absl::InvalidArgumentError("must be log or linear");
@@ -49,6 +55,9 @@ void OutputFlags::Declare(Flags& flags) {
               "Save the model as .json, .mat, .sNp or .ts (Touchstone), .csv, .cir (SPICE) or "
               ".html (a report); may be repeated",
               &paths);
+  flags.Value("--resonances", "FILE", "Save the poles, their deviations and their shapes as CSV",
+              ParseFileName,
+              [this](const std::string& path) { resonances_path_ = paths.emplace_back(path); });
   flags.Value("--points", "N",
               "For Touchstone and CSV: an even grid (default: one fitted to the poles)", ParseCount,
               &points_);
@@ -63,6 +72,7 @@ void OutputFlags::Declare(Flags& flags) {
 }
 
 absl::StatusOr<v1::ExportFormat> OutputFlags::FormatOf(const std::string& path) const {
+  if (path == resonances_path_) return v1::EXPORT_FORMAT_RESONANCES;
   if (format) return *format;
   if (PortsInExtension(path) > 0) return v1::EXPORT_FORMAT_TOUCHSTONE;
   for (const auto& [extension, named] : kExtensions) {
@@ -91,6 +101,9 @@ absl::StatusOr<std::vector<double>> OutputFlags::Grid(const v1::Spec& spec) cons
 }
 
 absl::Status OutputFlags::CheckPaths(const std::string& input) const {
+  if (std::ranges::count(paths, resonances_path_) > 1) {
+    return absl::InvalidArgumentError("--output and --resonances both name " + resonances_path_);
+  }
   for (const std::string& path : paths) {
     SWEEPLESS_RETURN_IF_ERROR(FormatOf(path).status());
     SWEEPLESS_RETURN_IF_ERROR(CheckWritable(path, input));

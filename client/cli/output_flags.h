@@ -11,7 +11,7 @@
 
 namespace sweepless {
 
-// --output, and the grid of the formats that hold a response.
+// --output and --resonances, and the grid of the formats that hold a response.
 class OutputFlags {
  public:
   void Declare(Flags& flags);
@@ -37,6 +37,7 @@ class OutputFlags {
   absl::StatusOr<v1::ExportFormat> FormatOf(const std::string& path) const;
   absl::StatusOr<std::vector<double>> Grid(const v1::Spec& spec) const;
 
+  std::string resonances_path_;  // Also in `paths`.
   std::vector<double> frequencies_hz_;
   std::optional<Band> range_;
   std::optional<bool> logarithmic_;

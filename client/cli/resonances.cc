@@ -1,88 +1,53 @@
 #include "client/cli/resonances.h"
 
 #include <algorithm>
-#include <cmath>
-#include <functional>
-#include <vector>
 
+#include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 #include <absl/strings/strip.h>
 
 #include "client/cli/console.h"
-#include "client/cli/quantities.h"
 #include "core/model/units.h"
-#include "core/status_macros.h"
-#include "proto/conversion/model.h"
 
 namespace sweepless {
 namespace {
 
-constexpr size_t kMostResonances = 10;
-// With more damping than 1/√2, a pair of poles makes no peak.
-constexpr double kPeaklessDamping = 0.7071;
-
-struct Resonance {
-  v1::Pole pole;
-  double height = 0;
-};
-
-// A lone mode of height h is at h/(1 ± j) one half-width to either side, so it stands h/2 above the
-// mean of those two points, while a smooth background cancels. Q alone would put first the faint
-// poles that a fit spends on ripple.
-double HeightOf(const v1::Pole& pole, const FrequencyResponse& response) {
-  const auto at = [&](double omega) { return response.At(HertzOf(omega)); };
-  const Eigen::MatrixXcd bump =
-      2 * at(pole.imag()) - at(pole.imag() - pole.real()) - at(pole.imag() + pole.real());
-  return bump.allFinite() ? bump.cwiseAbs().maxCoeff() : INFINITY;
-}
-
-// Tallest first.
-absl::StatusOr<std::vector<Resonance>> FindResonances(const v1::Model& model) {
-  SWEEPLESS_ASSIGN_OR_RETURN(StateSpace system, ModelFromProto(model));
-  system.delay_s = 0;
-  SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse response, FrequencyResponse::Of(system));
-  std::vector<Resonance> resonances;
-  for (const v1::Pole& pole : model.poles()) {
-    if (pole.imag() > 0 && std::abs(pole.damping()) < kPeaklessDamping &&
-        pole.frequency_hz() >= model.min_frequency_hz() &&
-        pole.frequency_hz() <= model.max_frequency_hz()) {
-      resonances.push_back({pole, HeightOf(pole, response)});
-    }
-  }
-  std::ranges::sort(resonances, std::greater(), &Resonance::height);
-  return resonances;
+// The pole's frequency in rad/s, to as many digits as `hertz_cell` gives it.
+std::string AngularCell(const v1::Pole& pole, absl::string_view hertz_cell) {
+  absl::string_view number = hertz_cell.substr(0, hertz_cell.find_first_of(" e"));
+  number.remove_prefix(std::min(number.find_first_not_of("0."), number.size()));
+  const int digits = std::max<int>(1, std::ranges::count_if(number, absl::ascii_isdigit));
+  return std::string(
+      absl::StripSuffix(absl::StrFormat("%#.*g", digits, OmegaOf(pole.frequency_hz())), "."));
 }
 
 }  // namespace
 
-std::string DescribeResonances(const v1::Model& model, int digits, bool angular) {
-  absl::StatusOr<std::vector<Resonance>> found = FindResonances(model);
-  if (!found.ok())
-    return absl::StrFormat("The resonances are unknown: %s\n", found.status().message());
-  if (found->empty()) return "No resonance lies in the band.\n";
-  const size_t count = found->size();
-  found->resize(std::min(count, kMostResonances));
-  std::ranges::sort(*found, {}, [](const Resonance& one) { return one.pole.frequency_hz(); });
+std::string DescribeResonances(const v1::GetModelResponse& fitted, bool angular) {
+  const v1::ResonanceTable& table = fitted.resonances();
+  const std::string note = table.note().empty() ? "" : Wrap(table.note());
+  if (table.rows().empty()) return note;
 
-  Table table = {{"Resonance", "Damping", "Q", "Height"}};
-  if (angular) table[0].insert(table[0].begin() + 1, "rad/s");
-  for (const auto& [pole, height] : *found) {
-    auto& row = table.emplace_back(1, FormatQuantity(pole.frequency_hz(), "Hz", digits));
-    if (angular) {
-      row.emplace_back(
-          absl::StripSuffix(absl::StrFormat("%#.*g", digits, OmegaOf(pole.frequency_hz())), "."));
+  Table lines(1);
+  lines[0].assign(table.columns().begin(), table.columns().end());
+  const int hertz = std::ranges::find(lines[0], "Frequency") - lines[0].begin();
+  angular = angular && hertz < table.columns_size();
+  if (angular) lines[0].insert(lines[0].begin() + hertz + 1, "rad/s");
+  for (const v1::ResonanceTable::Row& row : table.rows()) {
+    auto& line = lines.emplace_back(row.cells().begin(), row.cells().end());
+    line.resize(table.columns_size());
+    if (angular && row.pole_index() >= 0 && row.pole_index() < fitted.model().poles_size()) {
+      line.insert(line.begin() + hertz + 1,
+                  AngularCell(fitted.model().poles(row.pole_index()), line[hertz]));
     }
-    const double q = pole.quality_factor();
-    row.push_back(absl::StrFormat("%#.3g %%", 100 * pole.damping()));
-    row.push_back(absl::StrFormat("%.*f", q < 99.95 ? 1 : 0, q));
-    row.push_back(absl::StrFormat("%.1e", height));
   }
-  std::string text = FormatTable(table, "rrrrr", "  ");
-  if (count > found->size()) {
-    absl::StrAppendFormat(&text, "  (the %d tallest of %d; --json lists every pole)\n",
-                          found->size(), count);
+  std::string alignment;
+  for (const std::string& heading : lines[0]) {
+    alignment += absl::EndsWithIgnoreCase(heading, "shape") ? 'l' : 'r';
   }
-  return text;
+  return absl::StrCat(Printable(table.title()), "\n", FormatTable(lines, alignment, "  "), note);
 }
 
 }  // namespace sweepless

@@ -2,12 +2,12 @@
 
 #include <string>
 
-#include "sweepless/v1/model.pb.h"
+#include "sweepless/v1/planner.pb.h"
 
 namespace sweepless {
 
-// A short table of the tallest resonances in the model's band, with frequencies to `digits`
-// significant digits; with `angular`, also in rad/s.
-std::string DescribeResonances(const v1::Model& model, int digits, bool angular);
+// The server's table of resonances, laid out for a terminal; with `angular`, with a column of
+// rad/s. Empty if the server is too old to send one.
+std::string DescribeResonances(const v1::GetModelResponse& fitted, bool angular);
 
 }  // namespace sweepless

@@ -27,7 +27,8 @@ void Source::Declare(Flags& flags) {
              &command_);
   flags.Text("--replay", "FILE", "A recorded sweep, which gives the band and the candidates",
              &replay_path_);
-  flags.Text("--plant", "NAME|FILE", "A simulation: penzl, rlc, or a MAT file with A, B, C, [D, E]",
+  flags.Text("--plant", "NAME|FILE",
+             "A simulation: penzl, rlc, a model's .json export, or a MAT file with A, B, C, [D, E]",
              &plant_name_);
 
   flags.Group("Source options");
@@ -37,6 +38,8 @@ void Source::Declare(Flags& flags) {
   flags.Value("--noise", "X", "For --plant: add noise with this standard deviation",
               ParseNonNegative, &noise_.std);
   flags.Value("--seed", "N", "The seed of that noise (default 0)", ParseIndex, &noise_.seed);
+  flags.Value("--cable-delay", "TIME", "For --plant: delay its whole response by this much",
+              ParseSeconds, &cable_delay_s_);
   reading_.Declare(flags);
 }
 
@@ -48,11 +51,9 @@ absl::Status Source::CheckFlags(const Flags& flags) const {
   }
   // A flag that had no effect would mislead.
   const std::pair<std::string, const char*> needs[] = {
-      {"--scpi", "--profile"},
-      {"--profile", "--scpi"},
-      {"--noise", "--plant"},
-      {"--seed", "--plant"},
-      {flags.GivenIn(SweepFlags::kHeading), "--replay"}};
+      {"--scpi", "--profile"},      {"--profile", "--scpi"},
+      {"--noise", "--plant"},       {"--seed", "--plant"},
+      {"--cable-delay", "--plant"}, {flags.GivenIn(SweepFlags::kHeading), "--replay"}};
   for (const auto& [flag, needed] : needs) {
     if (flags.Given(flag) && !given(needed)) {
       return absl::InvalidArgumentError(absl::StrCat(flag, " needs ", needed));
@@ -77,6 +78,8 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
   spec.set_inputs(1);
   if (!plant_name_.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(plant, LoadPlant(plant_name_));
+    if (cable_delay_s_ < 0) return absl::InvalidArgumentError("--cable-delay must be 0 or more");
+    if (cable_delay_s_ > 0) plant = BehindCable(*plant, cable_delay_s_);
     spec.set_outputs(plant->outputs);
     spec.set_inputs(plant->inputs);
     if (given.candidate_frequencies_hz().empty()) {

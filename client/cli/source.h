@@ -49,6 +49,7 @@ class Source {
   std::string plant_name_, replay_path_, command_, scpi_address_, profile_name_;
   SweepFlags reading_;
   Noise noise_;
+  double cable_delay_s_ = 0;
   WaitLimits limits_;
   ScpiProfile profile_;
   LinkAddress link_address_;

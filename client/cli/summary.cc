@@ -69,6 +69,20 @@ std::string DescribeModel(const v1::GetModelResponse& fitted) {
   return text;
 }
 
+// For one entry, only the sum has a meaning.
+void AddFoundDelays(const v1::Model& model, Summary& summary) {
+  const auto &inputs = model.input_delays_s(), &outputs = model.output_delays_s();
+  const auto append = [](std::string* text, double delay_s) {
+    *text += FormatQuantity(delay_s, "s");
+  };
+  if (inputs.size() == 1 && outputs.size() == 1) {
+    summary.AddRow("Delay found", FormatQuantity(inputs[0] + outputs[0], "s"));
+  } else {
+    summary.AddRow("Input delays", absl::StrJoin(inputs, ", ", append));
+    summary.AddRow("Output delays", absl::StrJoin(outputs, ", ", append));
+  }
+}
+
 std::string DescribeViolation(const v1::PassivityViolation& violation, const v1::Spec& spec) {
   const bool outside = violation.worst_frequency_hz() < spec.min_frequency_hz() ||
                        violation.worst_frequency_hz() > spec.max_frequency_hz();
@@ -133,6 +147,7 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
   }
   if (fitted) {
     AddRow("Model", DescribeModel(*fitted));
+    AddFoundDelays(fitted->model(), *this);
     const auto& violations = fitted->passivity().violations();
     if (!violations.empty()) {
       const auto worst = std::max_element(
@@ -140,7 +155,7 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
           [](const auto& left, const auto& right) { return left.excess() < right.excess(); });
       AddRow("Least passive", DescribeViolation(*worst, spec));
     }
-    ending_ = "\n" + DescribeResonances(fitted->model(), DigitsFor(spec), angular);
+    if (fitted->has_resonances()) ending_ = "\n" + DescribeResonances(*fitted, angular);
   }
   for (const v1::Lease& lease : experiment.leases()) {
     AddRow("Waiting for",
@@ -164,6 +179,11 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
   if (fitted) {
     AddMember("stable", fitted->model().stable() ? "true" : "false");
     AddMember("poles", ToJsonArray(fitted->model().poles()));
+    if (fitted->has_resonances()) AddMember("resonances", ToJson(fitted->resonances()));
+    if (!fitted->model().input_delays_s().empty()) {
+      AddMember("input_delays_s", ToJsonArray(fitted->model().input_delays_s()));
+      AddMember("output_delays_s", ToJsonArray(fitted->model().output_delays_s()));
+    }
     if (fitted->has_passivity()) AddMember("passivity", ToJson(fitted->passivity()));
   }
 }

@@ -16,5 +16,5 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 sweepless_library(instruments
   SOURCES ${sources}
   PUBLIC Sweepless::client Sweepless::formats Sweepless::model
-  PRIVATE absl::str_format absl::strings PkgConfig::lxi PkgConfig::matio
+  PRIVATE Sweepless::conversion absl::str_format absl::strings PkgConfig::lxi PkgConfig::matio
           tomlplusplus::tomlplusplus)

@@ -91,6 +91,38 @@ absl::StatusOr<double> ReadSeconds(mat_t* file, const std::string& name) {
   return absl::InvalidArgumentError(absl::StrFormat("%s must be one number, in seconds", name));
 }
 
+// Empty if the file has no such variable.
+absl::StatusOr<Eigen::VectorXd> ReadDelays(mat_t* file, const std::string& name,
+                                           Eigen::Index ports) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::MatrixXd values, ReadVariable(file, name, false));
+  if (values.size() == 0) return Eigen::VectorXd();
+  const bool is_vector = values.size() == ports && (values.rows() == 1 || values.cols() == 1);
+  if (values.size() != 1 && !is_vector) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s is %dx%d, but must be one number or a vector of %d", name,
+                        values.rows(), values.cols(), ports));
+  }
+  if (!values.allFinite() || values.minCoeff() < 0) {
+    return absl::InvalidArgumentError(absl::StrFormat("%s must be finite and 0 or more", name));
+  }
+  if (is_vector) return Eigen::VectorXd(values.reshaped());
+  return Eigen::VectorXd(Eigen::VectorXd::Constant(ports, values(0)));
+}
+
+absl::Status ReadPortDelays(mat_t* file, StateSpace& system) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Eigen::VectorXd inputs,
+                             ReadDelays(file, "InputDelay", system.inputs()));
+  SWEEPLESS_ASSIGN_OR_RETURN(Eigen::VectorXd outputs,
+                             ReadDelays(file, "OutputDelay", system.outputs()));
+  if (inputs.size() == 0 && outputs.size() == 0) return absl::OkStatus();
+  if (inputs.size() == 0) inputs.setZero(system.inputs());
+  if (outputs.size() == 0) outputs.setZero(system.outputs());
+  const double unit_s = system.sample_period_s > 0 ? system.sample_period_s : 1;
+  system.input_delays_s = inputs * unit_s;
+  system.output_delays_s = outputs * unit_s;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<StateSpace> ReadSystem(mat_t* file) {
   StateSpace system;
   // The case of A is that of all five, so an unrelated variable e or d is left alone.
@@ -112,6 +144,7 @@ absl::StatusOr<StateSpace> ReadSystem(mat_t* file) {
   if (system.d.size() == 0) return absl::InvalidArgumentError("B or C is empty");
   if (system.sample_period_s < 0)
     return absl::InvalidArgumentError("the sample period is negative");
+  SWEEPLESS_RETURN_IF_ERROR(ReadPortDelays(file, system));
   SWEEPLESS_RETURN_IF_ERROR(ValidateModel(system));
   return system;
 }

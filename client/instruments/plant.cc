@@ -6,8 +6,10 @@
 #include <random>
 #include <utility>
 
+#include <absl/strings/match.h>
 #include <absl/strings/str_format.h>
 
+#include "client/instruments/json_model.h"
 #include "client/instruments/mat_model.h"
 #include "core/model/simulate.h"
 #include "core/model/state_space.h"
@@ -130,12 +132,19 @@ Plant PlantOf(StateSpace system, double min_frequency_hz, double max_frequency_h
 absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path) {
   if (name_or_path == "penzl") return PlantOf(Penzl(), HertzOf(0.1), HertzOf(1000));
   if (name_or_path == "rlc") return PlantOf(RlcLadder(), HertzOf(0.1), HertzOf(300));
+  if (absl::EndsWithIgnoreCase(name_or_path, ".json")) return ReadJsonModel(name_or_path);
   if (std::error_code error; !std::filesystem::is_regular_file(name_or_path, error)) {
     return absl::InvalidArgumentError(
         absl::StrFormat("the plant \"%s\" is neither penzl, rlc nor a file", name_or_path));
   }
   SWEEPLESS_ASSIGN_OR_RETURN(StateSpace system, ReadMatModel(name_or_path));
   return PlantOf(std::move(system));
+}
+
+Plant BehindCable(const Plant& plant, double delay_s) {
+  StateSpace system = *plant.system;
+  system.delay_s += delay_s;
+  return PlantOf(std::move(system), plant.min_frequency_hz, plant.max_frequency_hz);
 }
 
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s) {

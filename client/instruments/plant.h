@@ -17,15 +17,18 @@ struct Plant {
   std::shared_ptr<const StateSpace> system;
   int outputs = 1;
   int inputs = 1;
-  // The band in which it is usually studied; both 0 for a file.
+  // The band in which it is usually studied; both 0 for a MAT file.
   double min_frequency_hz = 0;
   double max_frequency_hz = 0;
 };
 
 Plant PlantOf(StateSpace system, double min_frequency_hz = 0, double max_frequency_hz = 0);
 
-// "penzl", "rlc", or the path of a MAT file as ReadMatModel takes it.
+// "penzl", "rlc", or the path of a .json export or of a MAT file as ReadMatModel takes it.
 absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path);
+
+// The plant with every entry later by `delay_s`.
+Plant BehindCable(const Plant& plant, double delay_s);
 
 // The plant as a rig with this sampling period sees it, with its input interpolated linearly.
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s);

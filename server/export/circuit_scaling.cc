@@ -64,7 +64,8 @@ absl::StatusOr<CircuitForm> ScaleForCircuit(const Subject& subject) {
   }
   if (system.order() == 0) return form;
   if (system.e.size() > 0) SWEEPLESS_RETURN_IF_ERROR(MakeTriangular(system));
-  SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::VectorXd sizes, StateSizes(system, subject));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::VectorXd sizes,
+                             StateSizes(WithoutDelays(system), subject));
   if (system.e.size() == 0) system.e.setIdentity(system.order(), system.order());
 
   system.a = system.a * sizes.asDiagonal();

@@ -8,6 +8,7 @@
 #include <absl/strings/str_join.h>
 
 #include "core/model/passivity.h"
+#include "core/model/winding.h"
 #include "core/status_macros.h"
 #include "proto/conversion/json.h"
 #include "proto/conversion/model.h"
@@ -26,6 +27,8 @@ namespace {
 constexpr size_t kMaxFileBytes = size_t{63} << 20;
 constexpr double kDefaultReferenceOhm = 50;
 constexpr int kListedViolations = 5;
+// With a longer step than this share of a turn, interpolating a delayed response misses by 2%.
+constexpr double kCoarsestTurn = 1.0 / 16;
 
 std::string SafeName(std::string id) {
   std::ranges::replace_if(
@@ -63,6 +66,11 @@ absl::StatusOr<Subject> MakeSubject(const v1::Experiment& experiment, const v1::
   if (letter == 'S') {
     subject.comments.push_back(
         absl::StrCat("Referred to ", absl::StrJoin(subject.reference_ohm, ", "), " ohms."));
+  }
+  if (!model.input_delays_s().empty() || !model.output_delays_s().empty()) {
+    subject.comments.push_back(absl::StrCat(
+        "Includes delays of ", absl::StrJoin(system.input_delays_s, ", "), " s at the inputs and ",
+        absl::StrJoin(system.output_delays_s, ", "), " s at the outputs."));
   }
   return subject;
 }
@@ -111,7 +119,17 @@ std::string WriteJson(v1::Model model) {
   model.mutable_b();
   model.mutable_c();
   model.mutable_e();
-  return ToJson(model, JsonLayout::kIndented);
+  std::string json = ToJson(model, JsonLayout::kIndented);
+  // Without these delays the file has the keys of release 1.0, whose readers may refuse others.
+  if (model.input_delays_s().empty() && model.output_delays_s().empty()) {
+    for (const char* key : {"\"input_delays_s\"", "\"output_delays_s\""}) {
+      const size_t found = json.find(key);
+      if (found == std::string::npos) continue;
+      const size_t comma = json.rfind(',', found);
+      json.erase(comma, json.find(']', found) + 1 - comma);
+    }
+  }
+  return json;
 }
 
 // Gathers the warnings, for the reply and for the head of the file, and then writes the file.
@@ -141,6 +159,8 @@ class Exporter {
         SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<GridPoint> points, Sample());
         return Reply(WriteCsv(points), ".csv", "text/csv");
       }
+      case v1::EXPORT_FORMAT_RESONANCES:
+        return Reply(WritePolesCsv(model_), "-resonances.csv", "text/csv");
       case v1::EXPORT_FORMAT_TOUCHSTONE:
         return Touchstone();
       case v1::EXPORT_FORMAT_SPICE:
@@ -166,6 +186,17 @@ class Exporter {
     if (points.front().frequency_hz < subject_.min_frequency_hz ||
         points.back().frequency_hz > subject_.max_frequency_hz) {
       Warn({"The grid reaches outside the band, where the model is not verified."});
+    }
+    if (request_.frequencies_hz().empty() && subject_.system.input_delays_s.size() > 0) {
+      const double delay_s = LongestDelay(subject_.system);
+      const auto is_coarse = [&](const GridPoint& low, const GridPoint& high) {
+        return (high.frequency_hz - low.frequency_hz) * delay_s > kCoarsestTurn;
+      };
+      if (std::ranges::adjacent_find(points, is_coarse) != points.end()) {
+        Warn(
+            {"The delays turn the phase too often for one file, so do not interpolate between its "
+             "points. Export a narrower range for that."});
+      }
     }
     return points;
   }

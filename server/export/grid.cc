@@ -6,6 +6,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "core/model/units.h"
+#include "core/model/winding.h"
 #include "core/status_macros.h"
 
 namespace sweepless::exports {
@@ -17,6 +18,7 @@ constexpr size_t kBaseSteps = 1000;
 // Steps on each side of a resonance. They are even in asinh((f - f₀) / half-width): fine at the
 // top, and widening down the skirts until the base grid takes over.
 constexpr int kResonanceSteps = 24;
+constexpr size_t kMostWindingPoints = 100'000;
 
 absl::Status CheckGrid(absl::Span<const double> frequencies_hz, size_t max_points) {
   if (frequencies_hz.size() > max_points) {
@@ -72,7 +74,10 @@ std::vector<double> DefaultGrid(const Subject& subject, const v1::Model& model, 
   }
   std::ranges::sort(grid);
   grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
-  return grid;
+  // A model with no more than a known delay keeps the grid that release 1.0 gave it.
+  if (subject.system.input_delays_s.size() == 0) return grid;
+  return ResolveWinding(grid, LongestDelay(subject.system),
+                        static_cast<int>(std::min(kMostWindingPoints, max_points - grid.size())));
 }
 
 }  // namespace

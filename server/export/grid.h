@@ -16,7 +16,8 @@ struct GridPoint {
 };
 
 // The response at `frequencies_hz`, which must ascend. If there are none, on an even or logarithmic
-// grid over the band, with more points across each resonance that is too narrow for it.
+// grid over the band, with more points across each resonance that is too narrow for it, and
+// wherever the delays of the inputs and outputs turn the phase too fast for it.
 absl::StatusOr<std::vector<GridPoint>> SampleOnGrid(const Subject& subject, const v1::Model& model,
                                                     absl::Span<const double> frequencies_hz);
 

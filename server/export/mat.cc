@@ -47,6 +47,14 @@ bool WritePoles(mat_t* file, const v1::Model& model) {
                                       &parts, MAT_F_COMPLEX);
 }
 
+// As MATLAB's properties of these names: columns, in seconds or, for a sampled model, in periods.
+bool WritePortDelays(mat_t* file, const StateSpace& system) {
+  if (system.input_delays_s.size() == 0) return true;
+  const double unit_s = system.sample_period_s > 0 ? system.sample_period_s : 1;
+  return WriteMatrix(file, "InputDelay", system.input_delays_s / unit_s) &&
+         WriteMatrix(file, "OutputDelay", system.output_delays_s / unit_s);
+}
+
 bool WriteVariables(mat_t* file, const Subject& subject, const v1::Model& model) {
   const StateSpace& system = subject.system;
   const char letter = ParameterLetter(subject.parameter);
@@ -59,7 +67,8 @@ bool WriteVariables(mat_t* file, const Subject& subject, const v1::Model& model)
          WriteRow(file, "band_hz", {subject.min_frequency_hz, subject.max_frequency_hz}) &&
          WritePoles(file, model) &&
          WriteText(file, "parameter_type", letter == 0 ? "plain" : std::string(1, letter)) &&
-         WriteRow(file, "reference_impedances_ohm", subject.reference_ohm);
+         WriteRow(file, "reference_impedances_ohm", subject.reference_ohm) &&
+         WritePortDelays(file, system);
 }
 
 }  // namespace

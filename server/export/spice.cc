@@ -1,11 +1,13 @@
 #include "server/export/spice.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_replace.h>
 
+#include "core/model/units.h"
 #include "core/status_macros.h"
 #include "server/export/circuit_scaling.h"
 
@@ -55,9 +57,55 @@ class Netlist {
   int count_ = 0;
 };
 
+// The length of the line at each input and each output, in seconds; 0 where there is none.
+struct DelayLines {
+  Eigen::VectorXd input_s, output_s;
+
+  // The nodes that drive the state equations: u, or b behind the inputs' lines.
+  const char* drive() const { return input_s.any() ? "b" : "u"; }
+};
+
+// No entry of `system` has a negative delay.
+DelayLines PlaceDelays(const StateSpace& system, double max_frequency_hz) {
+  DelayLines lines{Eigen::VectorXd::Zero(system.inputs()),
+                   Eigen::VectorXd::Constant(system.outputs(), system.delay_s)};
+  if (system.input_delays_s.size() == 0) return lines;
+  lines.input_s += system.input_delays_s;
+  lines.output_s += system.output_delays_s;
+  // Only sums matter, so one side makes up for what a negative known delay takes from the other.
+  const double moved_s =
+      std::min(std::max(0.0, -lines.output_s.minCoeff()), lines.input_s.minCoeff());
+  // A line that turns the phase by less than this, in radians, is rounding.
+  constexpr double kLeastPhase = 1e-9;
+  const auto kept = [&](double delay_s) {
+    return OmegaOf(max_frequency_hz) * delay_s > kLeastPhase ? delay_s : 0;
+  };
+  lines.input_s = (lines.input_s.array() - moved_s).unaryExpr(kept);
+  lines.output_s = (lines.output_s.array() + moved_s).unaryExpr(kept);
+  return lines;
+}
+
+// Makes the currents into `sum` the voltage of `node`, `delay_s` later. Without a delay they are
+// one node.
+void CloseSum(const std::string& sum, const std::string& node, double delay_s, Netlist& netlist) {
+  if (delay_s > 0) {
+    netlist.Delay(sum, node, delay_s);
+  } else {
+    netlist.Load(node, 1);
+  }
+}
+
+void AddInputLines(const Eigen::VectorXd& delays_s, Netlist& netlist) {
+  for (Index j = 0; j < delays_s.size(); ++j) {
+    const std::string late = Node("b", j), early = delays_s[j] > 0 ? Node("a", j) : late;
+    netlist.Feed(early, Node("u", j), 1);
+    CloseSum(early, late, delays_s[j], netlist);
+  }
+}
+
 // Node x has the equation sE x = A x + B u. The diagonal of E is a capacitor. Where E couples
 // states, an inductor makes the derivative of each on a node d.
-void AddContinuousStates(const CircuitForm& form, Netlist& netlist) {
+void AddContinuousStates(const CircuitForm& form, const char* drive, Netlist& netlist) {
   const StateSpace& system = form.system;
   for (Index i = 0; i < system.order(); ++i) {
     const std::string x = Node("x", i);
@@ -67,7 +115,7 @@ void AddContinuousStates(const CircuitForm& form, Netlist& netlist) {
     a[i] = e[i] = 0;
     netlist.FeedRow(x, "x", a);
     netlist.FeedRow(x, "d", -e / form.time_constant_s);
-    netlist.FeedRow(x, "u", system.b.row(i));
+    netlist.FeedRow(x, drive, system.b.row(i));
     if (!system.e.col(i).head(i).isZero(0)) {
       netlist.Add("L", Node("d", i) + " 0", form.time_constant_s);
       netlist.Feed(Node("d", i), x, 1);
@@ -76,11 +124,11 @@ void AddContinuousStates(const CircuitForm& form, Netlist& netlist) {
 }
 
 // E x = (A x + B u) / z, where 1 / z is a line that is one sampling period long.
-void AddSampledStates(const StateSpace& system, Netlist& netlist) {
+void AddSampledStates(const StateSpace& system, const char* drive, Netlist& netlist) {
   for (Index i = 0; i < system.order(); ++i) {
     const std::string x = Node("x", i), next = Node("n", i), delayed = Node("d", i);
     netlist.FeedRow(next, "x", system.a.row(i));
-    netlist.FeedRow(next, "u", system.b.row(i));
+    netlist.FeedRow(next, drive, system.b.row(i));
     netlist.Delay(next, delayed, system.sample_period_s);
     Eigen::RowVectorXd e = system.e.row(i);
     netlist.Load(x, e[i]);
@@ -90,16 +138,12 @@ void AddSampledStates(const StateSpace& system, Netlist& netlist) {
   }
 }
 
-void AddOutputs(const StateSpace& system, Netlist& netlist) {
+void AddOutputs(const StateSpace& system, const DelayLines& lines, Netlist& netlist) {
   for (Index i = 0; i < system.outputs(); ++i) {
-    const std::string y = Node("y", i), sum = system.delay_s > 0 ? Node("w", i) : y;
+    const std::string y = Node("y", i), sum = lines.output_s[i] > 0 ? Node("w", i) : y;
     netlist.FeedRow(sum, "x", system.c.row(i));
-    netlist.FeedRow(sum, "u", system.d.row(i));
-    if (system.delay_s > 0) {
-      netlist.Delay(sum, y, system.delay_s);
-    } else {
-      netlist.Load(y, 1);
-    }
+    netlist.FeedRow(sum, lines.drive(), system.d.row(i));
+    CloseSum(sum, y, lines.output_s[i], netlist);
   }
 }
 
@@ -151,9 +195,9 @@ std::string PinList(const Subject& subject) {
 }  // namespace
 
 absl::StatusOr<std::string> WriteSpice(const Subject& subject) {
-  if (subject.system.delay_s < 0) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "the model's delay is ", subject.system.delay_s, " s, and no circuit has a negative one"));
+  if (const double least_s = EntryDelays(subject.system).minCoeff(); least_s < 0) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("the model's delay is ", least_s, " s, and no circuit has a negative one"));
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const CircuitForm form, ScaleForCircuit(subject));
   const std::string name = (absl::ascii_isalpha(subject.name[0]) ? "" : "model_") +
@@ -166,14 +210,19 @@ absl::StatusOr<std::string> WriteSpice(const Subject& subject) {
   netlist.Line(absl::StrCat(".subckt ", name, PinList(subject)));
   netlist.Line("* Pins");
   AddPins(subject, form.gain, netlist);
+  const DelayLines lines = PlaceDelays(form.system, subject.max_frequency_hz);
+  if (lines.input_s.any()) {
+    netlist.Line("* Delays of the inputs");
+    AddInputLines(lines.input_s, netlist);
+  }
   netlist.Line("* States");
   if (form.system.sample_period_s > 0) {
-    AddSampledStates(form.system, netlist);
+    AddSampledStates(form.system, lines.drive(), netlist);
   } else {
-    AddContinuousStates(form, netlist);
+    AddContinuousStates(form, lines.drive(), netlist);
   }
   netlist.Line("* Outputs");
-  AddOutputs(form.system, netlist);
+  AddOutputs(form.system, lines, netlist);
   netlist.Line(".ends " + name);
   return std::move(netlist).Finish();
 }

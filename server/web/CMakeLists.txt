@@ -16,6 +16,6 @@ add_dependencies(sweepless_generated sweepless_web_sources)
 sweepless_library(web
   SOURCES assets.cc report.cc report_page.cc ${embedded}
   PUBLIC Sweepless::proto absl::statusor
-  PRIVATE Sweepless::json absl::str_format absl::strings OpenSSL::Crypto)
+  PRIVATE Sweepless::conversion Sweepless::json absl::str_format absl::strings OpenSSL::Crypto)
 add_dependencies(sweepless_web sweepless_web_sources)
 set_source_files_properties(${embedded} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -10,8 +10,10 @@
 #include <absl/strings/str_join.h>
 
 #include "core/model/units.h"
+#include "core/model/winding.h"
 #include "core/status_macros.h"
 #include "proto/conversion/json.h"
+#include "proto/conversion/model.h"
 #include "server/web/report_page.h"
 
 namespace sweepless {
@@ -22,6 +24,7 @@ constexpr int64_t kMeasurementBytes = 40 << 20;
 constexpr int kCurveValues = 400'000;
 
 constexpr int kCurvePoints = 4000;
+constexpr int kWindingPoints = 8000;
 constexpr int kPointsPerPole = 120;
 constexpr int kCurveValuesPerCall = 100'000;
 constexpr int kReadAttempts = 3;
@@ -84,7 +87,12 @@ std::string PlotValues(const google::protobuf::RepeatedField<double>& values) {
 absl::StatusOr<std::vector<std::string>> ReadCurve(const ServiceCall& call, const std::string& id,
                                                    const v1::Model& model) {
   const int entries = std::max(1, model.d().values_size());
-  const std::vector<double> grid = CurveGrid(model, std::min(kCurvePoints, kCurveValues / entries));
+  const int most_points = kCurveValues / entries;
+  SWEEPLESS_ASSIGN_OR_RETURN(const StateSpace system, ModelFromProto(model));
+  const double delay_s = LongestDelay(system);
+  std::vector<double> grid =
+      CurveGrid(model, std::min(kCurvePoints, delay_s > 0 ? most_points / 2 : most_points));
+  grid = ResolveWinding(grid, delay_s, std::min(kWindingPoints, most_points / 2));
   std::vector<std::string> points;
   for (size_t next = 0; next < grid.size();) {
     v1::EvaluateModelRequest request;

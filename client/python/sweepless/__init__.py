@@ -10,7 +10,8 @@ from sweepless._errors import (AccessDenied, AlreadyExists, Error, FailedPrecond
                                Unmeasurable)
 from sweepless._experiment import Experiment
 from sweepless._measurements import Measurement, StoredMeasurement
-from sweepless._model import Model, Passivity, PassivityViolation, Pole
+from sweepless._model import Model, Passivity, PassivityViolation
+from sweepless._resonances import Pole, ResonanceTable
 from sweepless._results import Criterion, Excitation, Finding, Progress, Response, State
 from sweepless._spec import TimeDomain
 
@@ -19,6 +20,6 @@ __version__ = "1.0.0"
 __all__ = [
     "AccessDenied", "AlreadyExists", "Client", "Criterion", "Error", "Excitation", "Experiment",
     "FailedPrecondition", "Finding", "InvalidArgument", "Measurement", "Model", "NotFound",
-    "Passivity", "PassivityViolation", "Pole", "Progress", "Response", "State",
+    "Passivity", "PassivityViolation", "Pole", "Progress", "ResonanceTable", "Response", "State",
     "StoredMeasurement", "SweeplessWarning", "TimeDomain", "Unavailable", "Unmeasurable",
 ]

@@ -84,6 +84,7 @@ class Client:
         candidates_hz: ArrayLike | None = None,
         time_domain: TimeDomain | None = None,
         delay_s: float = 0,
+        estimate_delay: bool = False,
         parameter_type: Literal["plain", "S", "Y", "Z"] = "plain",
         reference_impedances_ohm: ArrayLike | None = None,
         max_hidden_mode_risk: float | None = None,
@@ -100,6 +101,7 @@ class Client:
         The settings are the fields of `sweepless.v1.Spec`, and None means the server's default.
         `band_hz` may be left out where `candidates_hz` spans it. `accuracy`, such as "1%" or
         "0.1dB", asks for that at every frequency, or for the noise where that is larger.
+        `estimate_delay` finds a delay for each input and output, beyond the known `delay_s`.
         """
         candidates = real_list(candidates_hz, "candidates_hz")
         band = real_list(band_hz, "band_hz") or candidates and [min(candidates), max(candidates)]
@@ -112,6 +114,7 @@ class Client:
             tolerance=tolerance, max_measurements=max_measurements, noise_std=noise_std,
             candidate_frequencies_hz=candidates, delay_s=delay_s, min_damping=min_damping,
             allow_unstable=allow_unstable, relative_floor=relative_floor, mask_beta=mask_beta,
+            estimate_delay=estimate_delay,
             strategy=enum_name(spec_pb2.Strategy, "strategy", strategy),
             error_measure=measure, max_hidden_mode_risk=max_hidden_mode_risk,
             parameter_type=enum_name(spec_pb2.ParameterType, "parameter_type", parameter_type),

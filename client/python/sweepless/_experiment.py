@@ -29,7 +29,7 @@ from sweepless.v1 import planner_pb2 as api
 Measure = Callable[[float], Union[ArrayLike, Measurement]]
 Play = Callable[[Excitation], ArrayLike]
 OnProgress = Callable[[Progress], object]
-ExportFormat = Literal["json", "mat", "touchstone", "csv", "spice", "report"]
+ExportFormat = Literal["json", "mat", "touchstone", "csv", "spice", "report", "resonances"]
 
 _POLL_S = 0.25
 _VALUES_PER_CALL = 200_000
@@ -222,8 +222,9 @@ class Experiment:
                frequencies_hz: ArrayLike | None = None, touchstone_version: int = 0) -> None:
         """Writes the model to a file, in the format that its extension names.
 
-        `frequencies_hz` is the grid for Touchstone and CSV. What the server says to know about the
-        file, such as a lack of passivity, comes as a `SweeplessWarning`.
+        `format="resonances"` writes the poles as CSV. `frequencies_hz` is the grid for Touchstone
+        and CSV. What the server says to know about the file, such as a lack of passivity, comes as
+        a `SweeplessWarning`.
         """
         suffix = Path(path).suffix.lower().removeprefix(".")
         named = [name for pattern, name in _FORMAT_BY_SUFFIX.items()
@@ -246,10 +247,10 @@ class Experiment:
     def bode(self, entries: Entries | None = None) -> Any:
         """As `Model.bode`, with the measurements and the uncertainty band."""
         model = self.model()
-        grid = plot_grid(model.band_hz, [pole.s for pole in model.poles])
+        grid = plot_grid(model.band_hz, [pole.s for pole in model.poles], model.total_delays_s)
         letter = spec_pb2.ParameterType.Name(self._spec.parameter_type).rpartition("_")[2]
-        return draw_bode(self.evaluate(grid), entries, self.measurements(), self.id,
-                         letter if len(letter) == 1 else "H")
+        return draw_bode(self.evaluate(grid), model.total_delays_s, entries, self.measurements(),
+                         self.id, letter if len(letter) == 1 else "H")
 
     def _submission(self, request_id: str | None = None) -> api.SubmitMeasurementsRequest:
         return api.SubmitMeasurementsRequest(experiment_id=self.id, client_id=self._client_id,

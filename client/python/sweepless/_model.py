@@ -12,21 +12,12 @@ from numpy.typing import ArrayLike
 
 from sweepless._connection import FilePath
 from sweepless._plot import Entries, draw_bode, plot_grid
+from sweepless._resonances import Pole, ResonanceTable, pole_from, table_from
 from sweepless._results import ComplexArray, Progress, RealArray, Response, progress_from
 from sweepless.v1 import model_pb2, planner_pb2
 
 # Evaluating in the basis of eigenvectors loses as many digits as their condition number has.
 _MODAL_CONDITION = 1e4
-
-
-@dataclass(frozen=True)
-class Pole:
-    """A real pole or a conjugate pair. `s` is in rad/s, with an imaginary part of 0 or more."""
-
-    s: complex
-    frequency_hz: float
-    damping: float
-    quality_factor: float
 
 
 @dataclass(frozen=True)
@@ -52,8 +43,10 @@ class Model:
     """H = (C (xE - A)^-1 B + D) exp(-s delay_s), with s = 2 pi j f.
 
     x is s, or exp(s sample_period_s) for a sampled model. `e` is None for the identity.
-    `passivity` is None unless the model is a continuous one of S, Y or Z parameters, and both it
-    and `progress` are None for a model from a file.
+    With `estimate_delay`, entry (i, j) is further delayed by `output_delays_s[i]` and
+    `input_delays_s[j]`; otherwise both are empty. `passivity` is None unless the model is a
+    continuous one of S, Y or Z parameters. It, `progress` and `resonances` are None for a model
+    from a file.
     """
 
     a: RealArray
@@ -68,6 +61,9 @@ class Model:
     stable: bool
     passivity: Passivity | None = None
     progress: Progress | None = None
+    input_delays_s: tuple[float, ...] = ()
+    output_delays_s: tuple[float, ...] = ()
+    resonances: ResonanceTable | None = None
 
     @staticmethod
     def load(path: FilePath) -> Model:
@@ -83,6 +79,13 @@ class Model:
     def order(self) -> int:
         return len(self.a)
 
+    @property
+    def total_delays_s(self) -> RealArray:
+        """The whole delay of each entry, known and found: outputs x inputs."""
+        delays: RealArray = np.full(self.d.shape, self.delay_s, dtype=np.float64) + np.add.outer(
+            self.output_delays_s or (0.0,), self.input_delays_s or (0.0,))
+        return delays
+
     def __repr__(self) -> str:
         return (f"<Model {self.d.shape[0]}x{self.d.shape[1]} of order {self.order}, "
                 f"{self.band_hz[0]:g} to {self.band_hz[1]:g} Hz>")
@@ -95,7 +98,7 @@ class Model:
         values = np.zeros((len(s), *self.d.shape), dtype=np.complex128)
         if self.order and len(s):
             values += self._dynamic_part(points)
-        delayed: ComplexArray = (values + self.d) * np.exp(-s * self.delay_s)[:, None, None]
+        delayed: ComplexArray = (values + self.d) * np.exp(-s[:, None, None] * self.total_delays_s)
         return delayed.reshape(*frequencies.shape, *self.d.shape)
 
     def _dynamic_part(self, points: ComplexArray) -> ComplexArray:
@@ -115,8 +118,9 @@ class Model:
         """
         from scipy.signal import StateSpace
 
-        if self.delay_s and not ignore_delay:
-            raise ValueError(f"the model has a delay of {self.delay_s:g} s, which SciPy cannot "
+        longest_s = max(self.total_delays_s.flat, key=abs)
+        if longest_s and not ignore_delay:
+            raise ValueError(f"the model has a delay of {longest_s:g} s, which SciPy cannot "
                              "hold; pass ignore_delay=True to leave it out")
         period = {"dt": self.sample_period_s} if self.sample_period_s else {}
         return StateSpace(*self._without_e(), **period)
@@ -144,8 +148,8 @@ class Model:
         `entries` are pairs of output and input, from 0. The default is all of a small matrix, and
         the first column of a large one.
         """
-        grid = plot_grid(self.band_hz, [pole.s for pole in self.poles])
-        return draw_bode(Response(grid, self.response(grid), None), entries)
+        grid = plot_grid(self.band_hz, [pole.s for pole in self.poles], self.total_delays_s)
+        return draw_bode(Response(grid, self.response(grid), None), self.total_delays_s, entries)
 
 
 def model_from(reply: planner_pb2.GetModelResponse) -> Model:
@@ -153,6 +157,10 @@ def model_from(reply: planner_pb2.GetModelResponse) -> Model:
     order, outputs, inputs = model.a.rows, model.d.rows, model.d.cols
     if outputs < 1 or inputs < 1:
         raise ValueError("it has no matrix d")
+    for side, delays, ports in (("input", model.input_delays_s, inputs),
+                                ("output", model.output_delays_s, outputs)):
+        if len(delays) not in (0, ports) or not np.isfinite(list(delays)).all():
+            raise ValueError(f"{side}_delays_s must have one finite value for each {side}")
 
     def matrix(message: model_pb2.Matrix, rows: int, cols: int) -> RealArray:
         return np.array(message.values, dtype=np.float64).reshape(rows, cols)
@@ -160,12 +168,13 @@ def model_from(reply: planner_pb2.GetModelResponse) -> Model:
     passivity = Passivity(reply.passivity.passive, tuple(
         PassivityViolation(v.min_frequency_hz, v.max_frequency_hz, v.worst_frequency_hz, v.excess)
         for v in reply.passivity.violations))
+    poles = tuple(pole_from(pole) for pole in model.poles)
     return Model(
         matrix(model.a, order, order), matrix(model.b, order, inputs),
         matrix(model.c, outputs, order), matrix(model.d, outputs, inputs),
         matrix(model.e, order, order) if model.e.values else None,
         model.sample_period_s, model.delay_s, (model.min_frequency_hz, model.max_frequency_hz),
-        tuple(Pole(complex(p.real, p.imag), p.frequency_hz, p.damping, p.quality_factor)
-              for p in model.poles),
-        model.stable, passivity if reply.HasField("passivity") else None,
-        progress_from(reply.progress) if reply.HasField("progress") else None)
+        poles, model.stable, passivity if reply.HasField("passivity") else None,
+        progress_from(reply.progress) if reply.HasField("progress") else None,
+        tuple(model.input_delays_s), tuple(model.output_delays_s),
+        table_from(reply.resonances, poles) if reply.HasField("resonances") else None)

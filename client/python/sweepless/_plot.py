@@ -14,10 +14,13 @@ Entries = Sequence[tuple[int, int]]
 
 _MOST_CURVES = 9
 _SHOWN_RANGE_DB = 160
+_STEPS_PER_TURN = 32
+_MOST_WINDING_STEPS = 8000
 
 
-def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex]) -> RealArray:
-    """Frequencies over the band that resolve every resonance."""
+def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex],
+              delays_s: RealArray) -> RealArray:
+    """Frequencies over the band that resolve every resonance, and the turning of the delays."""
     low, high = band_hz
     slowest = min((abs(s) / (2 * np.pi) for s in poles if s), default=high)
     if low == 0 and slowest < high / 100:
@@ -25,6 +28,8 @@ def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex]) -> RealArr
     parts = [np.geomspace(low, high, 800) if high > 10 * low > 0 else np.linspace(low, high, 800)]
     parts += [(s.imag + s.real * np.sinh(np.linspace(-4, 4, 41))) / (2 * np.pi)
               for s in poles if 0 < 20 * abs(s.real) < s.imag]
+    steps = min(_STEPS_PER_TURN * np.abs(delays_s).max() * (high - low), _MOST_WINDING_STEPS)
+    parts.append(np.linspace(low, high, int(steps) + 2))
     grid: RealArray = np.unique(np.concatenate(parts).clip(low, high))
     return grid
 
@@ -46,7 +51,7 @@ def _decibels(magnitude: RealArray) -> RealArray:
     return decibels
 
 
-def draw_bode(response: Response, entries: Entries | None,
+def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
               measured: Sequence[StoredMeasurement] = (), title: str = "",
               letter: str = "H") -> Any:
     """A new pyplot figure with the response, its uncertainty and the measurements."""
@@ -62,7 +67,9 @@ def draw_bode(response: Response, entries: Entries | None,
     figure, (top, bottom) = pyplot.subplots(2, sharex=True, figsize=(8, 6), constrained_layout=True)
     for i, j in entries:
         values = response.values[:, i, j]
-        phase = np.degrees(np.unwrap(np.angle(values)))
+        # The delay's turns are counted exactly, however many fall between two points.
+        lag = 2 * np.pi * (hz - hz[0]) * delays_s[i, j]
+        phase = np.degrees(np.unwrap(np.angle(values) + lag) - lag)
         name = "model" if shape == (1, 1) else f"${letter}_{{{i + 1},{j + 1}}}$"
         colour = top.plot(hz, _decibels(np.abs(values)), label=name)[0].get_color()
         bottom.plot(hz, phase, color=colour)

@@ -6,6 +6,7 @@
 #include "server/experiments/rules/field_rules.h"
 #include "server/experiments/rules/limits.h"
 #include "server/experiments/scheduling/jobs.h"
+#include "server/export/resonance_table.h"
 
 namespace sweepless {
 namespace {
@@ -52,6 +53,7 @@ absl::StatusOr<v1::GetModelResponse> GetModel(Engine& engine, const CallContext&
   v1::GetModelResponse response;
   *response.mutable_model() = snapshot->plan->model();
   *response.mutable_progress() = snapshot->experiment.progress();
+  *response.mutable_resonances() = TabulateResonances(response.model());
   if (snapshot->spec().parameter_type() == v1::PARAMETER_TYPE_PLAIN) return response;
   jobs::Task task;
   task.mutable_passivity();

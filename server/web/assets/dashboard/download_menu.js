@@ -9,6 +9,7 @@ const EXPORTS = [
   ["EXPORT_FORMAT_TOUCHSTONE", "Touchstone", "The model's response, for RF tools"],
   ["EXPORT_FORMAT_CSV", "CSV", "The model's response as a table"],
   ["EXPORT_FORMAT_SPICE", "SPICE", "A subcircuit"],
+  ["EXPORT_FORMAT_RESONANCES", "Resonances", "Every pole, with its deviations and shapes, as CSV"],
 ];
 
 // `page.notify` gets the export's warnings, or why the model cannot be had in that format.

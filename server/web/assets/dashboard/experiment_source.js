@@ -1,5 +1,5 @@
 // Fetches what an experiment's page shows.
-import {entryCount, halfWidthHz, modelSamples, peakHz} from "../view/response.js";
+import {delayOf, entryCount, halfWidthHz, modelSamples, peakHz} from "../view/response.js";
 import {call} from "./api.js";
 
 const VALUES_PER_PAGE = 20_000;
@@ -8,6 +8,8 @@ const OLD_MODEL_TIMEOUT_S = 3;
 const EVEN_POINTS = 700;
 const POINTS_FOR_POLES = 1200;
 const MAX_POINTS_PER_POLE = 48;
+const STEPS_PER_TURN = 32;
+const MAX_WINDING_STEPS = 4000;
 
 export class ExperimentSource {
   #id;
@@ -55,16 +57,16 @@ export class ExperimentSource {
     };
     if (previous && fitOf(previous) === fitOf(experiment)) return (this.#last = snapshot);
     const impatience = setTimeout(() => signal.aborted || showEarly(snapshot), FIT_PATIENCE_MS);
-    const {model, passivity} = await this.#loadModel(experiment, signal).finally(() =>
+    const {model, passivity, resonances} = await this.#loadModel(experiment, signal).finally(() =>
       clearTimeout(impatience),
     );
-    return (this.#last = {...snapshot, model, passivity});
+    return (this.#last = {...snapshot, model, passivity, resonances});
   }
 
   async evaluate(axis, entry, model, signal) {
     const request = {
       experiment_id: this.#id,
-      frequencies_hz: plotGrid(axis, model.poles),
+      frequencies_hz: plotGrid(axis, model.poles, delayOf(model, entry)),
       entries: [entry],
     };
     return modelSamples((await call("EvaluateModel", request, signal)).points, 0);
@@ -106,9 +108,12 @@ export class ExperimentSource {
 }
 
 // Even steps along the axis, and around each pole too sharp for them, even steps along the circle
-// that its response traces: f = peak + half-width × tan(angle).
-function plotGrid(axis, poles) {
+// that its response traces: f = peak + half-width × tan(angle). A delay adds even steps in hertz.
+function plotGrid(axis, poles, delayS) {
   const grid = Array.from({length: EVEN_POINTS + 1}, (_, i) => axis.hertz(i / EVEN_POINTS));
+  const spanHz = axis.maxHz - axis.minHz;
+  const steps = Math.min(MAX_WINDING_STEPS, STEPS_PER_TURN * Math.abs(delayS) * spanHz);
+  for (let i = 1; i < steps; ++i) grid.push(axis.minHz + (spanHz * i) / steps);
   const sharp = poles.filter(
     (pole) =>
       pole.imag > 0 &&

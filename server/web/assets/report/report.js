@@ -46,5 +46,6 @@ reportView.update({
   unmeasurableHz: report.details.unmeasurable_frequencies_hz,
   model: report.fit.model ?? null,
   passivity: report.fit.passivity,
+  resonances: report.fit.resonances,
   measurements: report.measurements,
 });

@@ -52,7 +52,7 @@ export function drawMagnitude(plot, scene) {
 
 export function drawPhase(plot, scene) {
   const {axis, curve, samples, unwrapped} = scene;
-  const trace = phaseTrace(curve, axis, unwrapped);
+  const trace = phaseTrace(curve, axis, unwrapped, scene.delayS);
   const phaseOf = (sample) =>
     unwrapped && trace.length > 0
       ? nearestBranch(degreesOf(sample), trace[firstFrom(trace, sample.hz)].y)
@@ -111,13 +111,15 @@ function modelSeries(points) {
 }
 
 // The model's phase with the angle that its disc of uncertainty covers. A wrap leaves a gap.
-function phaseTrace(curve, axis, unwrapped) {
+// The turns of the delay are counted exactly, however many fall between two points.
+function phaseTrace(curve, axis, unwrapped, delayS) {
   const trace = [];
   for (const sample of curve) {
     const previous = trace.at(-1)?.y ?? degreesOf(sample);
     const x = axis.position(sample.hz);
-    const y = unwrapped ? nearestBranch(degreesOf(sample), previous) : degreesOf(sample);
-    if (Math.abs(y - previous) > 180) trace.push({x, y: NaN, low: NaN, high: NaN});
+    const lag = 360 * delayS * (sample.hz - (trace.at(-1)?.sample.hz ?? sample.hz));
+    const y = unwrapped ? nearestBranch(degreesOf(sample), previous - lag) : degreesOf(sample);
+    if (!unwrapped && Math.abs(y - previous) > 180) trace.push({x, y: NaN, low: NaN, high: NaN});
     const share = sample.radius / magnitudeOf(sample);
     const spread = share >= 1 ? 180 : (Math.asin(share) * 180) / Math.PI;
     trace.push({x, y, low: y - spread, high: y + spread, sample});

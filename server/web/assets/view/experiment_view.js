@@ -8,8 +8,8 @@ import {legendItems, ResponsePanel} from "./response_panel.js";
 import {describeSetup, keyFigures, labelChips, specList, stateBadge, verdict} from "./summary.js";
 import {measurementsAsCsv, MeasurementTable, resonanceTable} from "./tables.js";
 
-// A snapshot is {experiment, history, unmeasurableHz, model, passivity, measurements}, in the API's
-// JSON. `model` is null while there is none.
+// A snapshot is {experiment, history, unmeasurableHz, model, passivity, resonances, measurements},
+// in the API's JSON. `model` is null while there is none.
 export class ExperimentView {
   #title = element("div.title");
   #verdict = element("div", {role: "status"});
@@ -20,6 +20,8 @@ export class ExperimentView {
     role: "group",
     "aria-label": "Table of resonances",
   });
+  #resonanceNote = element("p.note");
+  #resonanceCard = card("resonances", "Resonances", null, this.#resonances, this.#resonanceNote);
   #spec = element("div");
   #convergence = new Plot("history");
   #poles = new Plot("plane");
@@ -57,7 +59,7 @@ export class ExperimentView {
         this.#convergence.node,
       ),
       this.#panel.nyquistCard,
-      card("resonances", "Resonances", null, this.#resonances),
+      this.#resonanceCard,
       card("poles", "Poles", null, this.#poles.node),
       card("measurements", "Measurements", this.#measurements.tools, this.#measurements.body),
       card("spec", "Specification", null, this.#spec),
@@ -74,7 +76,7 @@ export class ExperimentView {
   // The view must be in the document, so that the plots know their size.
   async update(snapshot) {
     this.#snapshot = snapshot;
-    const {experiment, model} = snapshot;
+    const {experiment} = snapshot;
     fill(
       this.#title,
       element(
@@ -94,12 +96,7 @@ export class ExperimentView {
     fill(this.#figures, keyFigures(snapshot));
     fill(this.#criteria, criteriaList(experiment.progress));
     fill(this.#spec, specList(snapshot));
-    fill(
-      this.#resonances,
-      resonanceTable(model, (position) =>
-        this.#panel.zoomToPole(this.#snapshot.model.poles[position]),
-      ),
-    );
+    this.#showResonances();
     const curveDrawn = this.#panel.update(snapshot);
     this.#showMeasurements();
     this.#drawSidePlots();
@@ -118,6 +115,20 @@ export class ExperimentView {
   destroy() {
     this.#listeners.abort();
     for (const part of [this.#panel, this.#convergence, this.#poles]) part.destroy();
+  }
+
+  #showResonances() {
+    const table = this.#snapshot.model && this.#snapshot.resonances;
+    const title = table?.title ?? "Resonances";
+    fill(this.#resonanceCard.querySelector("h2"), title);
+    this.#resonanceCard.setAttribute("aria-label", title);
+    fill(
+      this.#resonances,
+      resonanceTable(this.#snapshot, (position) =>
+        this.#panel.zoomToPole(this.#snapshot.model.poles[position]),
+      ),
+    );
+    fill(this.#resonanceNote, table?.rows.length > 0 && (table.note || null));
   }
 
   #showMeasurements() {

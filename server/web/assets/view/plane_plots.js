@@ -79,7 +79,7 @@ export function drawPoles(plot, model) {
     y: scale("Im s (rad/s)", range(points.map(({y}) => y))),
     describe: ({pole}) => [
       formatHertz(pole.frequency_hz, 7),
-      `Damping ${formatNumber(pole.damping)}`,
+      `Damping ${formatNumber(100 * pole.damping)} %`,
     ],
     placeholder: poles.length > 0 ? "" : model ? "The model has no poles" : "No model yet",
   });

@@ -70,6 +70,13 @@ export function modelSamples(points, position) {
     .filter((sample) => Number.isFinite(magnitudeOf(sample)));
 }
 
+// The whole delay of an entry, known and found, in seconds.
+export function delayOf(model, entry) {
+  if (!model) return 0;
+  const atOutput = model.output_delays_s[Math.floor(entry / model.d.cols)] ?? 0;
+  return model.delay_s + atOutput + (model.input_delays_s[entry % model.d.cols] ?? 0);
+}
+
 // Half the half-power width of a pole's peak, in hertz.
 export function halfWidthHz(pole) {
   return Math.abs(pole.real) / (2 * Math.PI);

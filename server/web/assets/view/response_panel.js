@@ -5,7 +5,7 @@ import {formatHertz, formatRange} from "./format.js";
 import {axisOver, prefersLogarithmic} from "./frequency_axis.js";
 import {drawNyquist} from "./plane_plots.js";
 import {Plot} from "./plot.js";
-import {entryName, halfWidthHz, measuredSamples, peakHz, quantityOf} from "./response.js";
+import {delayOf, entryName, halfWidthHz, measuredSamples, peakHz, quantityOf} from "./response.js";
 import {attachZoom, ZOOM_IN, ZOOM_OUT} from "./zoom.js";
 
 const HALF_WIDTHS_AROUND_POLE = 10;
@@ -99,7 +99,9 @@ export class ResponsePanel {
   zoomToPole(pole) {
     const limits = this.#limits();
     const reach = HALF_WIDTHS_AROUND_POLE * Math.max(halfWidthHz(pole), 1e-9 * peakHz(pole));
-    const from = limits.position(Math.max(limits.minHz, peakHz(pole) - reach));
+    // A real pole has no peak, so it gets a decade on each side of its corner.
+    const lowHz = pole.imag > 0 ? peakHz(pole) - reach : pole.frequency_hz / 10;
+    const from = limits.position(Math.max(limits.minHz, lowHz));
     const to = limits.position(Math.min(limits.maxHz, peakHz(pole) + reach));
     this.#show(limits.between(from, to, limits));
     this.#surface.focus();
@@ -115,6 +117,7 @@ export class ResponsePanel {
       axis,
       name: entryName(this.#spec, this.entry),
       unit: quantityOf(this.#spec).unit,
+      delayS: delayOf(model, this.entry),
       curve: this.#curve.filter(isShown),
       samples: this.#samples.filter(isShown),
       pendingHz: pendingHz.filter((hz) => axis.contains(hz)),

@@ -133,7 +133,7 @@ export function keyFigures({experiment: {spec, progress}, model}) {
   );
 }
 
-export function specList({experiment, unmeasurableHz, passivity}) {
+export function specList({experiment, unmeasurableHz, model, passivity}) {
   const {spec} = experiment;
   const {time_domain: rig, reference_impedances_ohm: ohms} = spec;
   const list = (values, format) =>
@@ -143,6 +143,8 @@ export function specList({experiment, unmeasurableHz, passivity}) {
       .map((value) => format(value))
       .join(", ") + (values.length > 8 ? ` and ${formatCount(values.length - 8)} more` : "");
   const seconds = (value) => formatQuantity(value, "s");
+  const {input_delays_s: atInputs = [], output_delays_s: atOutputs = []} = model ?? {};
+  const oneDelay = atInputs.length === 1 && atOutputs.length === 1; // Only the sum has a meaning.
   const paper = spec.strategy === "STRATEGY_MASKED_GREEDY";
   const rows = [
     ["Band", formatRange(spec.min_frequency_hz, spec.max_frequency_hz)],
@@ -189,6 +191,9 @@ export function specList({experiment, unmeasurableHz, passivity}) {
           : "Not searched for"),
     ],
     ["Known delay", spec.delay_s !== 0 && seconds(spec.delay_s)],
+    ["Delay found", oneDelay && seconds(atInputs[0] + atOutputs[0])],
+    ["Input delays", !oneDelay && list(atInputs, seconds)],
+    ["Output delays", !oneDelay && list(atOutputs, seconds)],
     ["Feed-through", list(spec.feedthrough?.values ?? [], formatNumber)],
     ["Unstable poles", spec.allow_unstable && "Allowed"],
     [

@@ -10,16 +10,7 @@ import {
   formatNumber,
   formatTime,
 } from "./format.js";
-import {
-  decibels,
-  degreesOf,
-  entryName,
-  halfWidthHz,
-  kindOf,
-  magnitudeOf,
-  peakHz,
-  quantityOf,
-} from "./response.js";
+import {decibels, degreesOf, entryName, kindOf, magnitudeOf, quantityOf} from "./response.js";
 
 // `columns` are [heading, class]; each row is an array of cells.
 export function table(columns, rows) {
@@ -62,45 +53,30 @@ export function pager(text, previous, next) {
   );
 }
 
-// The resonances in the band, then the other poles. `zoomTo` gets a position in `model.poles`.
-export function resonanceTable(model, zoomTo) {
-  if (!model?.poles.length)
-    return element("p.nothing", {}, model ? "The model has no poles." : "No model yet.");
-  const isInBand = (pole) =>
-    peakHz(pole) >= model.min_frequency_hz && peakHz(pole) <= model.max_frequency_hz;
-  const isResonance = (pole) => pole.imag > 0 && isInBand(pole);
-  const poles = [
-    ...model.poles.filter(isResonance),
-    ...model.poles.filter((pole) => !isResonance(pole)),
-  ];
-  const columns = [
-    ["Frequency", "number"],
-    ["Damping", "number"],
-    ["Q", "number"],
-    ["Bandwidth", "number"],
-    ["", "action"],
-  ];
+// The server's table, with a button on each row in the band. `zoomTo` gets a position in
+// `model.poles`.
+export function resonanceTable({model, resonances}, zoomTo) {
+  if (!model || !resonances) return element("p.nothing", {}, "No model yet.");
+  if (resonances.rows.length === 0) return element("p.nothing", {}, resonances.note);
+  const columns = resonances.columns.map((heading) => [
+    heading,
+    /shape$/i.test(heading) ? "shape" : "number",
+  ]);
   return table(
-    columns,
-    poles.map((pole) => {
-      const position = model.poles.indexOf(pole);
-      const paired = pole.imag > 0;
-      const frequency = formatHertz(pole.frequency_hz, pole.quality_factor > 100 ? 7 : 5);
+    [...columns, ["", "action"]],
+    resonances.rows.map(({cells, pole_index: position}) => {
+      const hz = model.poles[position].frequency_hz;
       return [
-        frequency,
-        Math.abs(pole.damping) < 1e-3 ? formatNumber(pole.damping) : formatFixed(pole.damping, 4),
-        paired ? formatFixed(Number(pole.quality_factor), 2) : ABSENT,
-        paired ? formatHertz(2 * halfWidthHz(pole), 3) : ABSENT,
-        [
-          pole.real >= 0 && element("span.flag.outlier", {}, "Unstable"),
-          isResonance(pole)
-            ? button("Zoom", () => zoomTo(position), {
-                class: "link",
-                "aria-label": `Zoom to ${frequency}`,
-                "data-key": `pole-${position}`,
-              })
-            : element("span.note", {}, paired ? "Outside the band" : "Real pole"),
-        ],
+        ...cells.map((cell) =>
+          cell === "unstable" ? element("span.flag.outlier", {}, "Unstable") : cell,
+        ),
+        hz >= model.min_frequency_hz &&
+          hz <= model.max_frequency_hz &&
+          button("Zoom", () => zoomTo(position), {
+            class: "link",
+            "aria-label": `Zoom to ${cells[0]}`,
+            "data-key": `pole-${position}`,
+          }),
       ];
     }),
   );
