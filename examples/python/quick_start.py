@@ -12,4 +12,5 @@ with sweepless.Client() as client:
     model = client.experiment(band_hz=(10, 1e5)).run(measure, on_progress=print)
 
 for pole in model.poles:
-    print(f"resonance at {pole.frequency_hz:.1f} Hz, Q = {pole.quality_factor:.1f}")
+    if pole.resonance:
+        print(f"resonance at {pole.frequency_hz:.1f} Hz, Q = {pole.quality_factor:.1f}")

@@ -83,12 +83,13 @@ std::vector<std::complex<double>> ValuesOf(const v1::ComplexVector& shape) {
 
 std::string ShapeValue(std::complex<double> value) {
   if (std::abs(value.imag()) >= kVisibleShape) {
-    return absl::StrFormat("%.2f∠%.0f°", std::abs(value), 360 * HertzOf(std::arg(value)));
+    return absl::StrFormat("%.2f@%.0f°", std::abs(value), 360 * HertzOf(std::arg(value)));
   }
   return absl::StrFormat("%.2f", std::round(100 * value.real()) / 100 + 0.0);
 }
 
-// "1.00, -0.62, 0.30∠90°", or by port "#3 1.00, #7 -0.62, #12 0.41".
+// "1.00, -0.62, 0.30@90°", or by port "#3 1.00, #7 -0.62, #12 0.41".
+// The sign for an angle is avoided, because Windows cannot print it to a file.
 std::string ShapeCell(const v1::ComplexVector& shape) {
   const std::vector<std::complex<double>> values = ValuesOf(shape);
   if (values.size() < 2) return "";

@@ -56,7 +56,7 @@ def test_penzl_is_the_published_formula_and_shows_its_resonances(cli):
     peaks = sum(200 * (s + 1) / ((s + 1) ** 2 + omega**2) for omega in (100, 200, 400))
     assert values == pytest.approx(peaks + (1 / (s + np.arange(1, 1001))).sum(1, keepdims=True))
     assert done.stdout.startswith(f"{name}: converged, {len(hz)} measurements\n")
-    rows = re.findall(r"Hz +(\S+) +(\S+) % +(\S+) +(\S+)$", done.stdout, re.MULTILINE)
+    rows = re.findall(r"Hz +(\S+) +(\S+) ± \S+ % +(\S+) +(\S+)$", done.stdout, re.MULTILINE)
     omega_damping_q_height = [[100, 1, 50, 100], [200, 0.5, 100, 100], [400, 0.25, 200, 100]]
     assert np.array(rows, float) == pytest.approx(np.array(omega_damping_q_height), rel=0.01)
     assert "\r" not in done.stderr and "\x1b" not in done.stderr

@@ -50,6 +50,10 @@ def inductor():
                  (1e3, 1e9), e=np.array([[0.0, 1], [0, 0]]))
 
 
+def cabled(plant, inputs, outputs, known=0.0):
+    return replace(plant, input_delays_s=inputs, output_delays_s=outputs, delay_s=known)
+
+
 CIRCUITS = {
     "S, one port": (network(1), "S", ()),
     "S, a reference for each port": (network(3), "S", (50, 75, 12.5)),
@@ -68,6 +72,18 @@ CIRCUITS = {
     "plain with a Q of a million": (modal([1e7], 5e-7, (1e7 - 50, 1e7 + 50)), "PLAIN", ()),
     "sampled": (network(2, 10).sampled(1e-3), "PLAIN", ()),
     "sampled with E": (disguised(network(1, 10).sampled(1e-3)), "PLAIN", ()),
+    "S behind cables": (cabled(network(2), (1e-9, 3e-9), (1e-9, 3e-9)), "S", (50, 75)),
+    "S, a port's two delays differ": (cabled(network(3), (0, 2e-9, 7e-10), (4e-9, 0, 1e-9), 2e-10),
+                                      "S", ()),
+    "S of order 0, cables": (cabled(constant([[0.1, 0.7], [0.6, -0.2]]), (1e-6, 0), (0, 3e-6)),
+                             "S", ()),
+    "Y behind cables": (cabled(network(2, 1e3), (1e-4, 3e-4), (2e-4, 1e-4)), "Y", ()),
+    "Z behind cables, with E": (cabled(disguised(network(2, 1e3)), (1e-4, 0), (0, 2e-4)), "Z", ()),
+    "plain, found delays outweigh a negative one": (
+        cabled(modal([20, 300], 0.01, (10, 1e3), 3, 2), (2e-3, 3e-3), (2e-3, 5e-3, 4e-3), -3e-3),
+        "PLAIN", ()),
+    "sampled behind cables": (cabled(network(2, 10).sampled(1e-3), (0, 2.5e-3), (1e-3, 0)),
+                              "PLAIN", ()),
 }
 
 
@@ -81,10 +97,12 @@ def test_ac_response_is_the_models(name, tmp_path):
     assert errors.max() < 1e-7
 
 
-def test_a_step_response_follows_the_delay(tmp_path):
+@pytest.mark.parametrize("delays", [dict(delay_s=2e-9),
+                                    dict(input_delays_s=(5e-10,), output_delays_s=(1.5e-9,))])
+def test_a_step_response_follows_the_delay(delays, tmp_path):
     omega, delay_s = 2e9, 2e-9
     lag = Plant(np.array([[-omega]]), np.array([[omega]]), np.array([[3.0]]), np.zeros((1, 1)),
-                (1e6, 1e10), delay_s=delay_s)
+                (1e6, 1e10), **delays)
     times, volts = ngspice(export(lag, "SPICE").save(tmp_path),
                            ["Vref ref 0 0", "V1 in1 0 pulse(0 1 0 1e-14 1e-14 1)"],
                            ["tran 2e-12 6e-9"], ["v(out1)"])
@@ -126,6 +144,16 @@ def test_the_experiments_id_cannot_break_the_netlist(tmp_path):
 def test_a_negative_delay_is_refused():
     with pytest.raises(Refusal, match="FAILED_PRECONDITION.*negative"):
         export(replace(network(1), delay_s=-1e-9), "SPICE")
+    with pytest.raises(Refusal, match="FAILED_PRECONDITION.*-1e-09 s.*negative"):
+        export(cabled(network(2), (0, 5e-9), (0, 5e-9), -1e-9), "SPICE")
+
+
+@pytest.mark.parametrize("parameter, warned", [("S", False), ("Y", True), ("Z", True)])
+def test_cables_take_passivity_from_y_and_z_only(parameter, warned):
+    resistors = constant([[0.5, 0.1], [0.1, 0.5]])
+    assert export(resistors, "SPICE", parameter).warnings == []
+    warnings = export(cabled(resistors, (0, 1e-9), (0, 1e-9)), "SPICE", parameter).warnings
+    assert ("not passive" in " ".join(warnings)) == warned
 
 
 def test_the_manuals_deck_prints_s21(tmp_path):

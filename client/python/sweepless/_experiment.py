@@ -175,8 +175,9 @@ class Experiment:
         request = api.UpdateExperimentRequest(
             experiment_id=self.id, tolerance=tolerance, max_measurements=max_measurements,
             min_damping=min_damping, max_hidden_mode_risk=max_hidden_mode_risk,
-            error_measure=measure, allow_unstable=allow_unstable,
-            labels=labels, remove_labels=remove_labels)
+            error_measure=measure, labels=labels, remove_labels=remove_labels)
+        if allow_unstable is not None:
+            request.allow_unstable = allow_unstable
         reply = self._connection.call(request, api.UpdateExperimentResponse)
         return progress_from(reply.experiment.progress)
 

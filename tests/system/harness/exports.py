@@ -38,22 +38,38 @@ def model_fields(plant):
         {name: dict(rows=m.shape[0], cols=m.shape[1], values=m.ravel().tolist())
          for name, m in matrices.items()},
         sample_period_s=plant.period_s, delay_s=plant.delay_s, stable=bool(all(poles.real < 0)),
+        input_delays_s=plant.input_delays_s, output_delays_s=plant.output_delays_s,
         min_frequency_hz=plant.band_hz[0], max_frequency_hz=plant.band_hz[1],
         poles=[dict(real=s.real, imag=s.imag, frequency_hz=abs(s) / (2 * np.pi)) for s in poles])
 
 
-def export(plant, kind, parameter="PLAIN", references=(), name="dut", state="CONVERGED", **request):
-    experiment = dict(experiment_id=name, progress=dict(state=f"STATE_{state}"), spec=dict(
-        parameter_type=f"PARAMETER_TYPE_{parameter}", reference_impedances_ohm=list(references)))
-    messages = experiment, model_fields(plant), dict(request, format=f"EXPORT_FORMAT_{kind}")
-    done = subprocess.run([BIN_DIR.parent / "tests" / "export_driver"], capture_output=True,
-                          input="\n".join(map(json.dumps, messages)), text=True, timeout=PATIENCE_S)
+def _drive(messages, *arguments):
+    done = subprocess.run([BIN_DIR.parent / "tests" / "export_driver", *arguments], text=True,
+                          input="\n".join(map(json.dumps, messages)), capture_output=True,
+                          timeout=PATIENCE_S)
     if done.returncode == 1:
         raise Refusal(done.stderr)
     assert done.returncode == 0, done.stderr
-    reply = json.loads(done.stdout)
+    return json.loads(done.stdout)
+
+
+def export(plant, kind, parameter="PLAIN", references=(), name="dut", state="CONVERGED", poles=None,
+           **request):
+    """`poles`, as the JSON of sweepless.v1.Pole, stand in for the plant's own."""
+    experiment = dict(experiment_id=name, progress=dict(state=f"STATE_{state}"), spec=dict(
+        parameter_type=f"PARAMETER_TYPE_{parameter}", reference_impedances_ohm=list(references)))
+    model = model_fields(plant) | (dict(poles=poles) if poles else {})
+    reply = _drive([experiment, model, dict(request, format=f"EXPORT_FORMAT_{kind}")])
     return Exported(base64.b64decode(reply["content"]), reply["fileName"],
                     reply.get("warnings", []))
+
+
+def tabulate(poles, band_hz):
+    """The title, the rows as dictionaries by column, and the note of the table of `poles`."""
+    model = dict(poles=poles, min_frequency_hz=band_hz[0], max_frequency_hz=band_hz[1])
+    table = _drive([{}, model, {}], "table")
+    rows = [dict(zip(table["columns"], row["cells"], strict=True)) for row in table.get("rows", [])]
+    return table["title"], rows, table.get("note", "")
 
 
 def ngspice(subcircuit, elements, analysis, vectors):

@@ -17,6 +17,8 @@ class Plant:
     period_s: float = 0.0
     e: np.ndarray = None
     delay_s: float = 0.0
+    input_delays_s: tuple = ()
+    output_delays_s: tuple = ()
 
     @classmethod
     def of_model(cls, model):
@@ -24,7 +26,8 @@ class Plant:
         a, b, c, d, e = (np.array(m.values).reshape(m.rows, m.cols)
                          for m in (model.a, model.b, model.c, model.d, model.e))
         return cls(a, b, c, d, (model.min_frequency_hz, model.max_frequency_hz),
-                   model.sample_period_s, e if e.size else None, model.delay_s)
+                   model.sample_period_s, e if e.size else None, model.delay_s,
+                   tuple(model.input_delays_s), tuple(model.output_delays_s))
 
     def spec(self, **more):
         outputs, inputs = self.d.shape
@@ -37,7 +40,8 @@ class Plant:
         x = np.exp(s * self.period_s) if self.period_s else s
         e = np.eye(len(self.a)) if self.e is None else self.e
         states = np.linalg.solve(x * e - self.a, np.broadcast_to(self.b, (len(s), *self.b.shape)))
-        return (self.c @ states + self.d) * np.exp(-s * self.delay_s)
+        at_ports_s = np.add.outer(self.output_delays_s or [0], self.input_delays_s or [0])
+        return (self.c @ states + self.d) * np.exp(-s * (self.delay_s + at_ports_s))
 
     def noisy(self, std, seed=0):
         """`response` with complex noise of E|n|^2 = std^2."""
