@@ -42,6 +42,15 @@ absl::StatusOr<FitCovariance> FitCovariance::Of(const Observations& data, const 
   return covariance;
 }
 
+Eigen::Matrix2d FitCovariance::OfPole(int k) const {
+  const int first = CountStates({poles_.begin(), poles_.begin() + k});
+  Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();
+  for (int i = 0, parts = poles_[k].imag() == 0 ? 1 : 2; i < parts; ++i) {
+    for (int j = 0; j < parts; ++j) covariance(i, j) = root_.row(first + i).dot(root_.row(first + j));
+  }
+  return covariance;
+}
+
 Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega) const {
   std::vector<int> all(entries_);
   std::iota(all.begin(), all.end(), 0);

@@ -20,6 +20,9 @@ class FitCovariance {
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega) const;
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega, const std::vector<int>& entries) const;
 
+  // The covariance of the real and the imaginary part of pole `k`. A real pole has only the first.
+  Eigen::Matrix2d OfPole(int k) const;
+
  private:
   FitCovariance(const Observations& data, const PoleFit& fit);
 

@@ -19,8 +19,6 @@ constexpr double kPenaltyExponent = 4.5;
 constexpr double kChanceOfFalsePair = 0.7;
 // A real pole has half of a pair's parameters, and far fewer places to be tried in.
 constexpr double kRealPolePenalty = 0.45;
-// Bounds the time of one fit. All entries share these poles.
-constexpr int kMostStates = 200;
 // With many entries, a pair can fit one sample and nothing else. Some rows must be left to tell.
 constexpr double kMostStatesPerRow = 0.75;
 // Residuals to spare: to judge the fit by, and if the noise is unknown, to estimate it.
@@ -63,15 +61,15 @@ class OrderSearch {
     }
     const int entries = data.entries();
     const double spare = criterion.noise_known ? kSpareIfKnown : kSpareIfUnknown;
-    const int free = (rows - (data.constant ? 1 : 0)) * entries - spare;
+    const int free = (rows - (data.constant ? 1 : 0)) * entries - spare - data.nuisance.size();
     most_states_ = std::clamp(
         std::min<int>(free / (entries + 1), entries == 1 ? rows : kMostStatesPerRow * rows), 0,
-        kMostStates);
+        criterion.most_states);
   }
 
-  absl::StatusOr<PoleFit> Run(PoleSet start, bool explore) {
+  absl::StatusOr<PoleFit> Run(PoleSet start, Eigen::VectorXd nuisance, bool explore) {
     while (CountStates(start) > most_states_) start.pop_back();
-    SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best, Optimize(std::move(start)));
+    SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best, Optimize(std::move(start), std::move(nuisance)));
     SWEEPLESS_RETURN_IF_ERROR(Grow(best));
     if (explore && best.squares > 2 * best.freedom() && !criterion_.IsHarmless(best.residual))
       SWEEPLESS_RETURN_IF_ERROR(Explore(best));
@@ -81,9 +79,9 @@ class OrderSearch {
   }
 
  private:
-  absl::StatusOr<PoleFit> Optimize(PoleSet poles, int relocations = 3, int polishes = 6) const {
+  absl::StatusOr<PoleFit> Optimize(PoleSet poles, Eigen::VectorXd nuisance, int relocations = 3, int polishes = 6) const {
     if (cancelled_()) return absl::CancelledError("planning was cancelled");
-    return OptimizePoles(data_, std::move(poles), relocations, polishes, kNegligible);
+    return OptimizePoles(data_, std::move(poles), relocations, polishes, kNegligible, std::move(nuisance));
   }
 
   absl::Status Grow(PoleFit& best) const {
@@ -104,7 +102,7 @@ class OrderSearch {
         if (grown || promised < kPromising) break;
         PoleSet poles = best.poles;
         poles.push_back(pole);
-        SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial, Optimize(std::move(poles)));
+        SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial, Optimize(std::move(poles), best.nuisance));
         grown = criterion_.Prefers(trial, best);
         if (grown) best = std::move(trial);
       }
@@ -137,7 +135,7 @@ class OrderSearch {
   absl::StatusOr<PoleFit> Without(const PoleFit& fit, int pole) const {
     PoleSet poles = fit.poles;
     poles.erase(poles.begin() + pole);
-    return Optimize(std::move(poles), 2, 4);
+    return Optimize(std::move(poles), fit.nuisance, 2, 4);
   }
 
   absl::Status Prune(PoleFit& best) const {
@@ -164,7 +162,7 @@ class OrderSearch {
       if (pole.imag() == 0 || pole.imag() > kFlatPair * std::abs(pole.real())) continue;
       PoleSet poles = best.poles;
       poles[k].imag(0);
-      SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial, Optimize(std::move(poles), 0, 4));
+      SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial, Optimize(std::move(poles), best.nuisance, 0, 4));
       if (criterion_.Prefers(trial, best)) best = std::move(trial);
     }
     return absl::OkStatus();
@@ -177,7 +175,7 @@ class OrderSearch {
          ++added) {
       PoleSet poles = fit.poles;
       poles.push_back(FindNewPoles(data_, fit).pair);
-      SWEEPLESS_ASSIGN_OR_RETURN(fit, Optimize(std::move(poles), 4, 1));
+      SWEEPLESS_ASSIGN_OR_RETURN(fit, Optimize(std::move(poles), fit.nuisance, 4, 1));
       if (criterion_.Prefers(fit, best)) best = fit;
     }
     return CountStates(best.poles) > states ? Grow(best) : absl::OkStatus();
@@ -229,8 +227,8 @@ bool OrderCriterion::Prefers(const PoleFit& a, const PoleFit& b) const {
 
 absl::StatusOr<PoleFit> SelectOrder(const Observations& data, const OrderCriterion& criterion,
                                     PoleSet start, bool explore,
-                                    const std::function<bool()>& cancelled) {
-  return OrderSearch(data, criterion, cancelled).Run(std::move(start), explore);
+ const std::function<bool()>& cancelled, Eigen::VectorXd nuisance) {
+  return OrderSearch(data, criterion, cancelled).Run(std::move(start), std::move(nuisance), explore);
 }
 
 }  // namespace sweepless

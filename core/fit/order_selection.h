@@ -15,6 +15,7 @@ struct OrderCriterion {
   // If not empty: for each frequency and entry, a weighted change of the model that is of no
   // account. Poles that change it by no more are not worth having, however sure they are.
   Eigen::MatrixXd harmless;
+  int most_states = kMostStates;
 
   // The variance of each real residual.
   double Variance(const PoleFit& fit) const;
@@ -35,6 +36,6 @@ double PairPenalty(double entries, int frequencies);
 // allows and works down, which finds poles that only help together.
 absl::StatusOr<PoleFit> SelectOrder(const Observations& data, const OrderCriterion& criterion,
                                     PoleSet start, bool explore,
-                                    const std::function<bool()>& cancelled);
+ const std::function<bool()>& cancelled, Eigen::VectorXd nuisance = {});
 
 }  // namespace sweepless

@@ -16,6 +16,10 @@ constexpr double kLeastDamping = 1e-11;
 // cancellation; one at the lower limit is an integrator, to nine digits.
 constexpr double kHighestPole = 1e4;
 constexpr double kLowestPole = 1e-9;
+// A tame pole is within this factor of the band, and outside it has a half-width of at least this
+// share of its distance.
+constexpr double kTameReach = 30;
+constexpr double kTameWidth = 0.3;
 // A pair's half-width is at least this share of its distance to the nearest sample.
 constexpr double kNarrowestPeak = 0.02;
 // Where no sample can ever be nearer than a step, the share is this much.
@@ -28,6 +32,17 @@ constexpr double kLeastRidge = 1e-13;
 constexpr double kLongestStride = 1.5;
 // A gain below this share of one residual's square is far inside the fit's own scatter.
 constexpr double kNegligibleGain = 0.05;
+
+// For each column of PoleBasis, the height of the mode that a coefficient of 1 makes.
+Eigen::VectorXd HeightsPerCoefficient(const PoleSet& poles, bool constant) {
+  Eigen::VectorXd heights = Eigen::VectorXd::Ones(CountStates(poles) + (constant ? 1 : 0));
+  int i = 0;
+  for (const std::complex<double> pole : poles) {
+    heights[i++] = 1 / std::abs(pole.real());
+    if (pole.imag() != 0) heights[i++] = 1 / std::abs(pole.real());
+  }
+  return heights;
+}
 
 PoleSet Moved(const PoleSet& poles, const Eigen::VectorXd& step, const Observations& data) {
   PoleSet moved;
@@ -45,16 +60,28 @@ PoleSet Moved(const PoleSet& poles, const Eigen::VectorXd& step, const Observati
 }  // namespace
 
 std::complex<double> Confine(std::complex<double> pole, const PoleLimits& limits) {
-  const double highest = kHighestPole * limits.max_omega;
+  const double highest = (limits.tame ? kTameReach : kHighestPole) * limits.max_omega;
   if (std::abs(pole) > highest) pole *= highest / std::abs(pole);
-  const double size = std::max({std::abs(pole.real()), kLeastDamping * std::abs(pole.imag()),
+  double size = std::max({std::abs(pole.real()), kLeastDamping * std::abs(pole.imag()),
                                 kLowestPole * limits.min_omega});
+  if (limits.tame) {
+    const double omega = std::abs(pole.imag());
+    const double outside = std::max(limits.min_omega - omega, omega - limits.max_omega);
+    if (outside > 0) {
+      size = std::max(size, omega == 0 ? limits.min_omega / kTameReach : kTameWidth * outside);
+    }
+  }
   return {limits.stable || pole.real() <= 0 ? -size : size, std::abs(pole.imag())};
 }
 
 std::complex<double> ConfineToData(std::complex<double> pole, const Observations& data) {
   pole = Confine(pole, data.limits);
   const auto above = std::lower_bound(data.omega.begin(), data.omega.end(), pole.imag());
+  if (data.least_widths.size() > 0 && pole.imag() != 0) {
+    const int high = std::min<int>(above - data.omega.begin(), data.omega.size() - 1);
+    const double least = std::min(data.least_widths[high], data.least_widths[std::max(high - 1, 0)]);
+    pole.real(std::copysign(std::max(std::abs(pole.real()), least), pole.real()));
+  }
   if (above == data.omega.begin() || above == data.omega.end()) return pole;
   const double distance = std::min(*above - pole.imag(), pole.imag() - above[-1]);
   const double step = data.steps.size() > 0 ? data.steps[above - data.omega.begin()] : 0;
@@ -63,15 +90,25 @@ std::complex<double> ConfineToData(std::complex<double> pole, const Observations
   return {std::copysign(half_width, pole.real()), pole.imag()};
 }
 
-absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles) {
+Observations Observations::Select(const std::vector<int>& kept) const {
+  Observations part{omega(kept), weights(kept), SelectFrequencies(weighted, kept), constant, limits};
+  if (steps.size() > 0) part.steps = steps(kept);
+  if (least_widths.size() > 0) part.least_widths = least_widths(kept);
+  part.height_cost = height_cost;
+  part.nuisance = nuisance.Select(kept);
+  return part;
+}
+
+absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eigen::VectorXd nuisance) {
   const int rows = data.weighted.rows();
   Eigen::MatrixXd basis = Weighted(PoleBasis(poles, data.omega, data.constant), data.weights);
   if (!basis.allFinite()) return absl::InternalError("a pole lies on a sample");
   const int n = basis.cols();
-  const Eigen::VectorXd ridge =
+  Eigen::VectorXd ridge =
       (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
        basis.colwise().norm())
           .cwiseMax(1e-300);
+  ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(poles, data.constant));
   basis.conservativeResize(rows + n, n);
   basis.bottomRows(n) = ridge.asDiagonal();
   Qr qr = ComputeQr(std::move(basis));
@@ -79,9 +116,11 @@ absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles) {
   PoleFit fit{std::move(poles)};
   fit.q = qr.q.topRows(rows);
   fit.r = std::move(qr.r);
-  const Eigen::MatrixXd projection = MultiplyTransposed(fit.q, data.weighted);
+  fit.nuisance = nuisance.size() > 0 ? std::move(nuisance) : Eigen::VectorXd::Zero(data.nuisance.size());
+  fit.residual = data.nuisance.Correct(data.weighted, fit.nuisance);
+  const Eigen::MatrixXd projection = MultiplyTransposed(fit.q, fit.residual);
   fit.coefficients = SolveTriangular(fit.r, projection);
-  fit.residual = data.weighted - Multiply(fit.q, projection);
+  fit.residual -= Multiply(fit.q, projection);
   fit.squares = fit.residual.squaredNorm();
   if (!fit.coefficients.allFinite() || !std::isfinite(fit.squares)) {
     return absl::InternalError("the residues are not finite");
@@ -127,6 +166,44 @@ PoleSensitivity::PoleSensitivity(const Observations& data, const PoleFit& fit) {
                      gram(h, j) * own_cross(j, i) + gram(h, k) * cross_cross(i, j);
     }
   }
+  if (data.nuisance.size() > 0) AddNuisance(data, fit);
+}
+
+void PoleSensitivity::AddNuisance(const Observations& data, const PoleFit& fit) {
+  const std::vector<Nuisance::Parameter>& parameters = data.nuisance.parameters;
+  const int n = partner_.size(), total = n + parameters.size();
+  // Correcting the data by some factor moves the residual as dividing the model by it would.
+  const Table corrected = data.nuisance.Correct(data.weighted, fit.nuisance);
+  std::vector<Table> effects;
+  std::vector<Eigen::MatrixXd> with_poles;
+  for (const auto& shape : data.nuisance.shapes.colwise()) {
+    Table& effect = effects.emplace_back(-Times(corrected, shape));
+    effect -= Multiply(fit.q, MultiplyTransposed(fit.q, effect));
+    const Eigen::MatrixXd overlap = MultiplyTransposed(projected, effect);
+    with_poles.emplace_back(own_.cwiseProduct(overlap) +
+                            cross_.cwiseProduct(overlap(partner_, Eigen::all)));
+  }
+  const auto by_entry = [](const Table& a, const Table& b) {
+    return Eigen::RowVectorXd(a.cwiseProduct(b).colwise().sum());
+  };
+  std::vector<Eigen::RowVectorXd> with_residual, with_each_other;
+  for (const Table& effect : effects) {
+    with_residual.push_back(by_entry(effect, fit.residual));
+    for (const Table& other : effects) with_each_other.push_back(by_entry(effect, other));
+  }
+  normal.conservativeResize(total, total);
+  gradient.conservativeResize(total);
+  for (int p = n; p < total; ++p) {
+    const auto& [shape, entries] = parameters[p - n];
+    gradient[p] = with_residual[shape].dot(entries);
+    normal.col(p).head(n) = with_poles[shape] * entries.transpose();
+    normal.row(p).head(n) = normal.col(p).head(n).transpose();
+    for (int q = n; q < total; ++q) {
+      const Nuisance::Parameter& other = parameters[q - n];
+      normal(p, q) = with_each_other[shape * effects.size() + other.shape].dot(
+          entries.cwiseProduct(other.entries));
+    }
+  }
 }
 
 Eigen::MatrixXd PoleSensitivity::TimesMotion(const Eigen::MatrixXd& derivatives, int entry) const {
@@ -142,7 +219,7 @@ absl::StatusOr<PoleFit> PolishPoles(const Observations& data, PoleFit fit, int s
                                     double negligible) {
   constexpr int kAttempts = 5;
   double damping = 1e-6;
-  for (int step = 0; step < steps && !fit.poles.empty(); ++step) {
+  for (int step = 0; step < steps && fit.poles.size() + fit.nuisance.size() > 0; ++step) {
     const double enough =
         std::max(negligible, kNegligibleGain * fit.squares / std::max(fit.freedom(), 1));
     const PoleSensitivity sensitivity(data, fit);
@@ -156,8 +233,9 @@ absl::StatusOr<PoleFit> PolishPoles(const Observations& data, PoleFit fit, int s
       damped.diagonal().array() += damping;
       SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::VectorXd move, Solve(std::move(damped), gradient));
       if (move.dot(gradient) < enough) return fit;
-      absl::StatusOr<PoleFit> trial =
-          FitResidues(data, Moved(fit.poles, scale.cwiseProduct(move), data));
+      const Eigen::VectorXd stride = scale.cwiseProduct(move);
+      absl::StatusOr<PoleFit> trial = FitResidues(data, Moved(fit.poles, stride, data),
+                                                  fit.nuisance + stride.tail(fit.nuisance.size()));
       if (trial.ok() && trial->squares < fit.squares) {
         gain = fit.squares - trial->squares;
         fit = *std::move(trial);

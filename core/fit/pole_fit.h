@@ -2,14 +2,20 @@
 
 #include <absl/status/statusor.h>
 
+#include "core/fit/nuisance.h"
 #include "core/fit/table.h"
 
 namespace sweepless {
+
+// The most states of a fit whose poles all entries share. It bounds the time of one.
+inline constexpr int kMostStates = 200;
 
 // Where poles may lie.
 struct PoleLimits {
   double min_omega = 0, max_omega = 0;  // The frequencies that the model has to cover.
   bool stable = true;
+  // Keeps poles outside those frequencies broad and near, where no data shows how high they are.
+  bool tame = false;
 };
 
 // `pole` moved to where `limits` allow: mirrored if it must be stable, a little off the imaginary
@@ -25,8 +31,15 @@ struct Observations {
   PoleLimits limits;
   // For each frequency, how near the next one that can be measured is. Empty if any can be.
   Eigen::VectorXd steps;
+  // For each frequency, the least half-width of a pair beside it. May be empty.
+  Eigen::VectorXd least_widths;
+  // A mode of height h adds (height_cost x h)² to the sum of squares that its residues minimise.
+  double height_cost = 0;
+  Nuisance nuisance;
 
   int entries() const { return weighted.cols(); }
+  // The same at some of the frequencies.
+  Observations Select(const std::vector<int>& kept) const;
 };
 
 // As Confine, and a pair is also kept from being far narrower than its distance to the nearest
@@ -40,18 +53,20 @@ struct PoleFit {
   Table residual;                // Weighted data minus weighted model.
   double squares = 0;            // The sum of the residual's squares.
   Eigen::MatrixXd q, r;          // The weighted basis is QR, with orthonormal Q.
+  Eigen::VectorXd nuisance;      // The data's nuisance parameters.
 
   // How many real numbers were fitted, and how many more than that the data holds.
-  int parameters() const { return coefficients.size() + CountStates(poles); }
+  int parameters() const { return coefficients.size() + CountStates(poles) + nuisance.size(); }
   int freedom() const { return residual.size() - parameters(); }
 };
 
-// Fits the residues and the constant. O(Nn(n + entries)) for N frequencies and n states.
-absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles);
+// Fits the residues and the constant. O(Nn(n + entries)) for N frequencies and n states. An empty
+// `nuisance` is zero.
+absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eigen::VectorXd nuisance = {});
 
 // The Gauss-Newton view of a fit's poles, with the residues eliminated (variable projection; Golub
 // and Pereyra 1973, Kaufman 1975). Its parameters are each pole's real part and, for a pair, its
-// imaginary part. Entry e changes by PoleBasis(power 2) times Motion(e) times their change.
+// imaginary part, and then the nuisance parameters. Entry e changes by PoleBasis(power 2) times Motion(e) times their change.
 class PoleSensitivity {
  public:
   PoleSensitivity(const Observations& data, const PoleFit& fit);
@@ -65,6 +80,8 @@ class PoleSensitivity {
   Eigen::VectorXd gradient;   // Jᵀ times the residual.
 
  private:
+  void AddNuisance(const Observations& data, const PoleFit& fit);
+
   // Column i of Motion(e) holds own_(i, e) in row i, and cross_(i, e) in row partner_[i].
   Eigen::MatrixXd own_, cross_;
   std::vector<int> partner_;

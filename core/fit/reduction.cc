@@ -83,8 +83,20 @@ absl::StatusOr<Modal> RefitOutputs(Modal model, const Target& target) {
     system.rightCols(outputs) +=
         Weighted(values.middleCols(j * outputs, outputs), probed.directions.row(j).transpose());
   }
-  const MatrixXd r = TriangularFactor(Weighted(
+  MatrixXd r = TriangularFactor(Weighted(
       std::move(system), Eigen::VectorXd(target.allowed(probed.frequency)).cwiseInverse()));
+  if (target.dear_height > 0) {
+    const int rows = r.rows();
+    const double cost = std::sqrt(count) / target.dear_height;
+    r.conservativeResizeLike(MatrixXd::Zero(rows + columns, r.cols()));
+    for (int i = n; i < columns; ++i) r(rows + i, i) = cost;
+    for (int k = 0, i = 0; i < n; ++k, ++i) {
+      r(rows + i, i) = cost * model.b.row(k).norm() / std::abs(model.poles[k].real());
+      if (model.poles[k].imag() == 0) continue;
+      r(rows + i + 1, i + 1) = r(rows + i, i) /= 2;
+      ++i;
+    }
+  }
   SWEEPLESS_ASSIGN_OR_RETURN(const MatrixXd fitted,
                              SolveLeastSquares(r.leftCols(columns), r.rightCols(outputs)));
   model.c.setZero();
@@ -260,7 +272,7 @@ absl::StatusOr<Modal> ConfineModel(const Modal& model, const Target& target) {
     confined.b.conservativeResize(modes, model.d.cols());
     confined.b.bottomRows(added) = flat.b;
   }
-  if (!ConfinePoles(confined, target.limits)) return confined;
+  if (!ConfinePoles(confined, target.limits) && target.dear_height == 0) return confined;
   return RefitOutputs(std::move(confined), target);
 }
 

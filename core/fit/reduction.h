@@ -15,13 +15,15 @@ struct Target {
   Eigen::VectorXd allowed;
   bool constant = true;  // Whether the model may have a constant term.
   PoleLimits limits;
+  // A mode that is this high costs as much as an error of what is allowed everywhere. 0: none does.
+  double dear_height = 0;
 
   // The model's largest error, in units of what is allowed.
   double Excess(const Modal& model) const;
 };
 
-// `model` with its poles confined to the target's limits. If that changes any, C and D are fitted
-// to the target again by least squares.
+// `model` with its poles confined to the target's limits. If that changes any, or if height has a
+// cost, C and D are fitted to the target again by least squares.
 absl::StatusOr<Modal> ConfineModel(const Modal& model, const Target& target);
 
 // A model of low order, within the target's limits, for which `excess` is at most 1; or if none is

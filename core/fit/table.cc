@@ -83,6 +83,17 @@ Table Weighted(Table table, const Eigen::VectorXd& weights) {
   return table;
 }
 
+Table Times(const Table& table, const Eigen::VectorXcd& factors) {
+  const int count = factors.size();
+  const Eigen::VectorXd real = factors.real(), imag = factors.imag();
+  Table product(table.rows(), table.cols());
+  product.topRows(count) =
+      real.asDiagonal() * table.topRows(count) - imag.asDiagonal() * table.bottomRows(count);
+  product.bottomRows(count) =
+      real.asDiagonal() * table.bottomRows(count) + imag.asDiagonal() * table.topRows(count);
+  return product;
+}
+
 Table PoleBasis(const PoleSet& poles, const Eigen::VectorXd& omega, bool constant, int power) {
   const int count = omega.size();
   Table basis(2 * count, CountStates(poles) + (constant ? 1 : 0));

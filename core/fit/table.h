@@ -29,6 +29,9 @@ Eigen::VectorXd SquaredNorms(const Table& table);
 // Multiplies each frequency's values by its weight.
 Table Weighted(Table table, const Eigen::VectorXd& weights);
 
+// The same with complex factors.
+Table Times(const Table& table, const Eigen::VectorXcd& factors);
+
 // The real partial fractions of `poles` at s = jω, one column for each state, raised to `power`:
 //
 //   1/(s - p) for a real pole;   1/(s - p) + 1/(s - p̄) and j/(s - p) - j/(s - p̄) for a pair,

@@ -27,7 +27,7 @@ absl::StatusOr<Table> PrincipalEntries(const Table& values) {
 
 absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& fit) {
   const int count = data.omega.size(), n = CountStates(fit.poles);
-  SWEEPLESS_ASSIGN_OR_RETURN(const Table values, PrincipalEntries(data.weighted));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Table values, PrincipalEntries(data.nuisance.Correct(data.weighted, fit.nuisance)));
   const Table basis = PoleBasis(fit.poles, data.omega, true);
   const auto real = basis.topRows(count), imag = basis.bottomRows(count);
 
@@ -72,14 +72,14 @@ absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& f
 }
 
 absl::StatusOr<PoleFit> OptimizePoles(const Observations& data, PoleSet poles, int relocations,
-                                      int polishes, double negligible) {
-  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best, FitResidues(data, std::move(poles)));
+                                      int polishes, double negligible, Eigen::VectorXd nuisance) {
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best, FitResidues(data, std::move(poles), std::move(nuisance)));
   PoleFit current = best;
   for (int step = 0; step < relocations && !best.poles.empty() && best.squares > negligible;
        ++step) {
     absl::StatusOr<PoleSet> moved = RelocatePoles(data, current);
     if (!moved.ok()) break;
-    absl::StatusOr<PoleFit> next = FitResidues(data, *std::move(moved));
+    absl::StatusOr<PoleFit> next = FitResidues(data, *std::move(moved), current.nuisance);
     if (!next.ok()) break;
     // A step far uphill is often followed by one far down; a level one is the end.
     const double ratio = next->squares / current.squares;

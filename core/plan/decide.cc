@@ -22,30 +22,34 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
                                 bool can_measure, const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Accuracy& accuracy = assessment.accuracy;
-  Decision decision{.state = StateOf(assessment.criteria),
+  Decision decision{.state = StateOf(assessment.criteria),.delays = data.delays(),
                     .error = assessment.reduced ? assessment.reduced->error : accuracy.error,
                     .criteria = assessment.criteria,
                     .findings = assessment.findings,
                     .unstable_rounds = assessment.unstable_rounds};
+  if (decision.error) {
+    // A model that is kept about as high as the data cannot be wrong by much more than that.
+    decision.error = std::min(*decision.error, 3 * data.scale().peak() / estimate.grid.scale.minCoeff());
+  }
   if (decision.state == State::kConverged && assessment.reduced) {
     decision.model = assessment.reduced->model;
     return decision;
   }
   if (decision.state == State::kMeasuring && can_measure) {
-    SWEEPLESS_ASSIGN_OR_RETURN(decision.model, InterimModel(data, estimate.lead()));
+    SWEEPLESS_ASSIGN_OR_RETURN(decision.model, InterimModel(estimate, accuracy));
     return decision;
   }
   SWEEPLESS_ASSIGN_OR_RETURN(decision.model, assessment.stand_in.empty()
                                                  ? ReduceLatest(estimate, accuracy, cancelled)
                                                  : assessment.stand_in);
   const double misfit = data.Misfit(decision.model);
-  if (decision.state == State::kNoiseLimited && decision.unstable_rounds > 0) {
+  if (!assessment.stand_in.empty()) {
     decision.error = misfit;
     decision.reachable_tolerance = 2 * std::max(misfit, data.spec().tolerance);
   } else if (decision.state == State::kNoiseLimited) {
     decision.reachable_tolerance = accuracy.reachable_tolerance;
-  } else if (!estimate.regression && decision.error) {
-    decision.error = std::max(*decision.error, misfit);  // Making it stable has a price.
+  } else if ((!estimate.regression || estimate.is_rough_sweep()) && decision.error) {
+    decision.error = std::max(*decision.error, misfit);  // Reducing it has a price.
   }
   return decision;
 }

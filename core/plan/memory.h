@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/model/modal.h"
+#include "core/plan/data/delays.h"
 #include "core/plan/summary.h"
 
 namespace sweepless {
@@ -39,6 +40,7 @@ struct NoiseEstimate {
   std::optional<double> std;  // Its root mean square over the measurements.
   NoiseCurve curve;           // Of the noisiest entry. Known when `std` is.
   NoiseCurve allowed;         // What ErrorMeasure::kRelativeAboveNoise may count on.
+  double correlation = 0;     // The share of its variance that may repeat, and never averages out.
 };
 
 // What the estimate stage has learnt. Measurements are known by their number in order of arrival.
@@ -53,6 +55,9 @@ struct EstimateState {
   std::vector<double> support;  // The omegas that are interpolated, if not all are.
   std::vector<int> outliers;    // Measurements that are set aside.
   std::vector<int> predicted;   // Measurements that an interpolant has predicted without them.
+  bool swept = false;           // The last validation was by points held out of all the data.
+  Delays delays;                // What is taken out of the data before the models are fitted.
+  Delays previous_delays;       // The same for the previous model.
 
   const EstimatorRecord& lead() const { return regression_leads ? regression : interpolation; }
 };
@@ -60,7 +65,8 @@ struct EstimateState {
 // What the decide stage has concluded.
 struct Decision {
   State state = State::kMeasuring;
-  Modal model;  // The model of the plan.
+  Modal model;  // The model of the plan, and the delays that go with it.
+  Delays delays;
   std::optional<double> error, reachable_tolerance;
   std::vector<Criterion> criteria;
   std::vector<Finding> findings;

@@ -17,8 +17,16 @@ struct ValidationRule {
 struct PlannerOptions {
   // Estimate.
 
-  // Of this many measurements that arrive together, or more, some are held out to test the model.
+  // Of this many measurements that arrive together, or more, some are held out to test the model. If
+  // no more can come, the second number is enough.
   int least_sweep = 18;
+  int least_final_sweep = 8;
+  // The fit of a sweep stops at the first order whose errors are all within this.
+  double sweep_suffices = 0.5;
+  // A sweep's residuals are noise if neighbours correlate by less than this, beyond chance.
+  double white_correlation = 0.2;
+  // Planning that carries on from a longer sweep does not try interpolation.
+  int most_interpolated = 120;
   // Declared noise below this may be interpolated.
   double negligible_noise = 4e-3;
   // Nothing is fitted closer than this.
@@ -84,7 +92,8 @@ struct PlannerOptions {
   // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the
   // plant has been found; errors that linger come from weak modes, and take more tests to trust.
   std::vector<ValidationRule> interpolation_rules = {{2, 0.03, 0.03}, {4, 1, 0.1}, {8, 0.3, 0.3}};
-  std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}, {24, 1, 1}};
+  std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}};
+  std::vector<ValidationRule> sweep_rules = {{4, 1, 1}};
   int least_tested = 4;
   // No gap may be wider than those of the even start.
   double widest_gap = 0.26;
@@ -142,10 +151,16 @@ struct PlannerOptions {
   double notable_risk = 0.1;
   double notable_width = 0.02;
 
+  // A phase that winds by this many cycles is a finding.
+  double notable_cycles = 3;
+
   // Unstable poles are called for if they lower the residuals' variance, or the order, by these
   // factors.
   double unstable_gain = 30;
   int unstable_orders = 2;
+  // A calibration can leave data slightly non-causal, which unstable poles fit well too. They are
+  // believed only if stable ones miss by this share of the peak, or if they are few and resonant.
+  double unstable_misfit = 0.1;
   // Rounds in a row in which only an unstable interpolant will do, before the experiment gives up.
   int unstable_rounds = 4;
   double hopeless_excess = 2;
@@ -157,7 +172,12 @@ struct PlannerOptions {
   // Without validation, a reduction may cost this much, or this share of the uncertainty.
   double unverified_slack = 0.3;
   double unverified_uncertainty = 0.5;
-  double narrowest_unverified = 0.02;
+  // Outside the band, a model is kept below this many times the data's peak if it can be.
+  double tame_height = 50;
+  // A pole belongs to the plant if its place is known to this share of its half-width. Where the
+  // residuals are no noise, a resonance is also this many times as high as they are.
+  double pole_agreement = 0.35;
+  double least_resonance = 10;
 
   // Acquire.
 

@@ -42,6 +42,15 @@ struct Evidence {
   absl::Span<const double> reserved_hz;  // Being measured now. They count against the budget.
 };
 
+// What is known of a real pole or a pair; sweepless/v1/model.proto describes the fields.
+struct PoleEstimate {
+  std::complex<double> s;  // As in core/model/poles.h.
+  double height = 0;
+  Eigen::VectorXcd output_shape, input_shape;
+  std::optional<double> frequency_std_hz, damping_std;
+  bool resonance = false;
+};
+
 // The outcome of one round.
 struct Plan {
   Progress progress;
@@ -51,6 +60,7 @@ struct Plan {
   std::vector<double> next_hz;
   PlannerMemory memory;                  // For the next round.
   std::vector<PickReason> next_reasons;  // Why each of `next_hz` was picked.
+  std::vector<PoleEstimate> poles;       // Of the model. None for the paper's strategy.
 };
 
 // The paper's strategy interpolates everything. It fits only as many of the first measurements as

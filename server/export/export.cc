@@ -140,8 +140,8 @@ class Exporter {
       : spec_(experiment.spec()), model_(model), request_(request), subject_(std::move(subject)) {
     Warn(ModelWarnings(experiment, model));
     for (const v1::Finding& finding : experiment.progress().findings()) {
-      // Small values are within what was asked for, so they are no reason to warn at every export.
-      if (finding.kind() == v1::FINDING_KIND_SMALL_VALUES) {
+      // These two leave the model within what was asked for, so they are no reason to warn.
+      if (finding.kind() == v1::FINDING_KIND_SMALL_VALUES || finding.kind() == v1::FINDING_KIND_DELAY) {
         subject_.comments.push_back("NOTE: " + finding.message());
       } else {
         Warn({finding.message()});

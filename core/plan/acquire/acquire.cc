@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/plan/acquire/gain.h"
+#include "core/plan/estimate/group_delay.h"
 #include "core/plan/estimate/replicates.h"
 #include "core/status_macros.h"
 
@@ -25,6 +26,32 @@ bool TakeReplicate(const Dataset& data, Batch& batch) {
     score[k] /= data.ScaleAt(used[k]);
   }
   return batch.TakeHighest(position, score, PickReason::kReplicate);
+}
+
+// Picks a frequency close to one of the largest samples, until three of them are in such a pair.
+bool TakeSlope(const Dataset& data, Batch& batch) {
+  const Spec& spec = data.spec();
+  const double offset_hz = kSlopeOffset * (spec.max_frequency_hz - spec.min_frequency_hz);
+  const auto hertz = [&](int i) { return data.measurements()[i].frequency_hz; };
+  std::vector<int> by_size = data.UsedInBand();
+  // In a wide band, that offset spans much of the plant at the lowest frequencies.
+  std::erase_if(by_size, [&](int i) { return hertz(i) < 20 * offset_hz; });
+  std::ranges::stable_sort(by_size, std::greater(), [&](int i) { return data.magnitude()[i]; });
+  int paired = 0;
+  for (const int i : by_size) {
+    const bool has_pair = std::ranges::any_of(data.used(), [&](int other) {
+      const double apart_hz = std::abs(hertz(other) - hertz(i));
+      return (apart_hz > offset_hz / 4 && apart_hz < 2 * offset_hz) ||
+             (other != i && data.AreAdjacentCandidates(hertz(i) < hertz(other) ? i : other, hertz(i) < hertz(other) ? other : i));
+    });
+    if (has_pair && ++paired == 6) break;
+    if (has_pair) continue;
+    const double beside_hz = hertz(i) + (hertz(i) + offset_hz < spec.max_frequency_hz ? 1 : -1) * offset_hz;
+    const double position = data.axis().PositionOfHertz(beside_hz);
+    return std::ranges::none_of(batch.pending(), [&](double at) { return std::abs(at - position) < kSlopeOffset; }) &&
+           batch.Take(position, PickReason::kDelay);
+  }
+  return false;
 }
 
 bool TakeAgainstHiddenModes(const Spec& spec, const HiddenModes& hidden, Batch& batch) {
@@ -91,6 +118,8 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
     batch.TakeFrequency(frequency_hz, PickReason::kConfirmation);
   }
   if (std::ssize(data.used()) < data.options().even_start) return batch;
+  const bool far_off = assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;
+  if (data.spec().estimate_delay && far_off) TakeSlope(data, batch);
   if (alone && NeedsReplicate(data, estimate.state)) TakeReplicate(data, batch);
   if (!estimate.regression) return AcquireForInterpolation(estimate, assessment, std::move(batch));
   return AcquireForRegression(estimate, assessment, std::move(batch));

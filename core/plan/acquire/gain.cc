@@ -53,6 +53,7 @@ Eigen::VectorXd Disagreement(const Estimate& estimate) {
 absl::StatusOr<Regression> WithSamplesAt(const Regression& regression,
                                          const std::vector<double>& omega) {
   Regression hoped = regression;
+  hoped.covariance.reset();
   Observations& observed = hoped.observed;
   const int count = observed.omega.size(), total = count + omega.size();
   observed.omega.conservativeResize(total);

@@ -57,13 +57,52 @@ Eigen::VectorXd SlackOfRegression(const Estimate& estimate, const Accuracy& accu
   return (options.noisy_slack * (tolerance - taken)).max(own).max((1 - share) * tolerance);
 }
 
+// At each point of the grid, the largest of `errors` among the nearby measurements, in the spec's
+// measure.
+Eigen::VectorXd Envelope(const Estimate& estimate, const Eigen::VectorXd& errors) {
+  const Dataset& data = estimate.data;
+  const std::vector<int>& used = data.used();
+  Eigen::VectorXd scaled(used.size()), envelope(estimate.grid.size());
+  for (int k = 0; k < scaled.size(); ++k) scaled[k] = errors[used[k]] / data.ScaleAt(used[k]);
+  const int reach = 4 + used.size() / 100;
+  for (int g = 0; g < envelope.size(); ++g) {
+    const int nearest = std::ranges::lower_bound(used, estimate.grid.omega[g], {},
+                                                 [&](int i) { return data.omega()[i]; }) - used.begin();
+    const int first = std::max(nearest - reach, 0), end = std::min<int>(nearest + reach, used.size());
+    envelope[g] = scaled.segment(first, end - first).maxCoeff();
+  }
+  return envelope;
+}
+
+// A sweep whose residuals are no noise is as wrong as it is at the points around.
+Accuracy AccuracyOfRoughSweep(const Estimate& estimate) {
+  Accuracy accuracy{.tolerance = estimate.data.spec().tolerance};
+  accuracy.uncertainty = Envelope(estimate, estimate.sweep_errors);
+  accuracy.error = estimate.lead().validations.back().miss;
+  const double share = estimate.data.options().uncertainty_share;
+  accuracy.slack = (share * (accuracy.tolerance - accuracy.uncertainty.array())).max(1e-3 * accuracy.tolerance);
+  return accuracy;
+}
+
+// The part of the noise that repeats is an error that no number of measurements lowers.
+Eigen::VectorXd RepeatingError(const Estimate& estimate) {
+  const Regression& regression = *estimate.regression;
+  return kBoundDeviations * std::sqrt(regression.variance * regression.replicates.correlation) *
+         Envelope(estimate, regression.levels.by_measurement);
+}
+
 absl::StatusOr<Accuracy> AccuracyOfRegression(const Estimate& estimate) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
   Accuracy accuracy{.tolerance = data.spec().tolerance};
   SWEEPLESS_ASSIGN_OR_RETURN(accuracy.uncertainty,
                              UncertaintyOn(estimate.grid, *estimate.regression));
-  SWEEPLESS_ASSIGN_OR_RETURN(const double ideal, IdealError(estimate));
+  SWEEPLESS_ASSIGN_OR_RETURN(double ideal, IdealError(estimate));
+  if (estimate.regression->replicates.correlation > 0) {
+    const Eigen::VectorXd repeating = RepeatingError(estimate);
+    accuracy.uncertainty = (accuracy.uncertainty.cwiseAbs2() + repeating.cwiseAbs2()).cwiseSqrt();
+    if (ideal > 0) ideal = std::hypot(ideal, repeating.maxCoeff());
+  }
   accuracy.noise_floor = options.unreachable * ideal;
   if (accuracy.noise_floor > accuracy.tolerance) {
     accuracy.reachable_tolerance = options.reachable * ideal;
@@ -73,6 +112,7 @@ absl::StatusOr<Accuracy> AccuracyOfRegression(const Estimate& estimate) {
   accuracy.slack = SlackOfRegression(estimate, accuracy);
   if (const std::vector<Validation>& past = estimate.lead().validations; !past.empty()) {
     accuracy.error = std::max(accuracy.uncertainty.maxCoeff(), past.back().change);
+    if (estimate.sweep) accuracy.error = std::max(*accuracy.error, past.back().miss_beyond_noise);
   }
   return accuracy;
 }
@@ -94,6 +134,7 @@ Accuracy AccuracyOfInterpolant(const Estimate& estimate) {
 }  // namespace
 
 absl::StatusOr<Accuracy> AssessAccuracy(const Estimate& estimate) {
+  if (estimate.is_rough_sweep()) return AccuracyOfRoughSweep(estimate);
   return estimate.regression ? AccuracyOfRegression(estimate) : AccuracyOfInterpolant(estimate);
 }
 

@@ -5,6 +5,7 @@
 
 #include "core/plan/assess/findings.h"
 #include "core/plan/assess/stability.h"
+#include "core/plan/assess/taming.h"
 #include "core/plan/assess/validation.h"
 #include "core/status_macros.h"
 
@@ -13,6 +14,12 @@ namespace {
 
 bool AllMet(const std::vector<Criterion>& criteria) {
   return std::ranges::all_of(criteria, &Criterion::met);
+}
+
+const std::vector<ValidationRule>& RulesFor(const Estimate& estimate) {
+  const PlannerOptions& options = estimate.data.options();
+  if (estimate.sweep) return options.sweep_rules;
+  return estimate.regression ? options.regression_rules : options.interpolation_rules;
 }
 
 // Whether the round is complete: no pair is half answered, and no outlier is in doubt.
@@ -68,7 +75,7 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   // Residuals are averaged away only once they are known to be noise, not unresolved structure.
   const bool leans_on_noise = accuracy.reachable_tolerance || data.AllowsForNoise() ||
                               !JudgeValidations(estimate.lead().validations, &Validation::miss,
-                                                options.regression_rules, accuracy.tolerance)
+                                                RulesFor(estimate), accuracy.tolerance)
                                    .passed();
   if (leans_on_noise && !regression.IsAsDeclared()) {
     const ReplicateEvidence& replicates = regression.replicates;
@@ -80,13 +87,19 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   return assessment;
 }
 
-// Ends the experiment with `stand_in`, since only the `unstable` model fits.
+// Ends the experiment with `stand_in`, if it is believable that only the `unstable` model fits.
 absl::StatusOr<Assessment> WithInstability(const Estimate& estimate, Assessment assessment,
                                            const Modal& unstable, Modal stand_in,
                                            const Cancelled& cancelled) {
   const double misfit = estimate.data.Misfit(stand_in), tolerance = estimate.data.spec().tolerance;
-  SWEEPLESS_ASSIGN_OR_RETURN(assessment.findings,
+  SWEEPLESS_ASSIGN_OR_RETURN(std::vector<Finding> findings,
                              ExplainInstability(estimate, unstable, misfit, cancelled));
+  if (findings.empty()) {
+    assessment.prefers_regression = true;
+    assessment.unstable_rounds = 0;
+    return assessment;
+  }
+  assessment.findings = std::move(findings);
   // The other criteria judge a fit that is not returned, and some would blame the noise.
   assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, 1.01 * tolerance),
                           tolerance, Obstacle::kInstability}};
@@ -123,8 +136,10 @@ absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment
 bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int seen, bool last) {
   const Dataset& data = estimate.data;
   const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
-  if (estimate.state.regression.latest.empty() || data.spec().allow_unstable ||
-      std::ranges::any_of(assessment.criteria, blocked)) {
+  const Modal& stable = estimate.state.regression.latest;
+  if (stable.empty() || data.spec().allow_unstable || data.Misfit(stable) <= data.spec().tolerance ||
+      std::ranges::any_of(assessment.criteria, blocked) ||
+      std::ranges::count(assessment.findings, FindingKind::kDelay, &Finding::kind) > 0) {
     return false;
   }
   // Stable poles that fail to fit look like noise, so that verdict is no reason to skip the trial.
@@ -147,7 +162,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
 
   const ValidationVerdict verdict =
       JudgeValidations(estimate.lead().validations, &Validation::miss_beyond_noise,
-                       estimate.regression ? options.regression_rules : options.interpolation_rules,
+                       RulesFor(estimate),
                        assessment.accuracy.tolerance);
   const int half_answered = estimate.state.validated_count == data.size() ? 0 : 1;
   assessment.criteria.push_back(
@@ -157,7 +172,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   assessment.criteria.push_back({CriterionKind::kValidationError, verdict.error, verdict.limit});
 
   assessment.hidden_modes = AssessHiddenModes(estimate, assessment.accuracy, vacancies);
-  if (estimate.regression) {
+  if (estimate.regression && !estimate.is_rough_sweep()) {
     assessment = WithNoiseCriteria(estimate, vacancies, verdict.passed(), std::move(assessment));
   } else {
     assessment.criteria.push_back(
@@ -168,6 +183,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
     assessment.criteria.push_back({CriterionKind::kUnconfirmedOutliers,
                                    static_cast<double>(assessment.confirmations_hz.size())});
   }
+  if (const std::optional<Finding> delay = NoticeDelay(data)) assessment.findings.push_back(*delay);
   if (assessment.accuracy.error <= assessment.accuracy.tolerance || vacancies.remaining() == 0) {
     for (const std::optional<Finding>& finding :
          {NoticeHiddenModes(options, assessment.hidden_modes), NoticeSmallValues(estimate)}) {
@@ -193,7 +209,9 @@ absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessm
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal unstable, FindUnstableFit(estimate, cancelled));
   if (unstable.empty()) return assessment;
   // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
-  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, InterimModel(data, {unstable}));
+  const Grid grid(data, unstable, unstable, /*snap=*/false);
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, estimate.sweep ? ReduceLatest(estimate, assessment.accuracy, cancelled)
+ : TameModel(data, unstable, grid, Eigen::VectorXd::Ones(grid.size())));
   return WithInstability(estimate, std::move(assessment), unstable, std::move(stand_in), cancelled);
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/plan/estimate/group_delay.h"
+
 namespace sweepless {
 
 std::optional<Finding> NoticeHiddenModes(const PlannerOptions& options, const HiddenModes& hidden) {
@@ -26,6 +28,12 @@ std::optional<Finding> NoticeSmallValues(const Estimate& estimate) {
                               data.axis().HertzOfPosition(grid.position[end - 1])}};
   }
   return finding;
+}
+
+std::optional<Finding> NoticeDelay(const Dataset& data) {
+  const std::optional<double> delay_s = data.spec().estimate_delay ? std::nullopt : FindWinding(data);
+  if (!delay_s) return std::nullopt;
+  return Finding{FindingKind::kDelay, *delay_s};
 }
 
 }  // namespace sweepless

@@ -15,4 +15,7 @@ std::optional<Finding> NoticeHiddenModes(const PlannerOptions& options, const Hi
 // measure that follows the response down to the noise has none.
 std::optional<Finding> NoticeSmallValues(const Estimate& estimate);
 
+// A phase that winds like a delay, unless the spec has that estimated.
+std::optional<Finding> NoticeDelay(const Dataset& data);
+
 }  // namespace sweepless

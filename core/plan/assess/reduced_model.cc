@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/fit/reduction.h"
+#include "core/plan/assess/taming.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -10,26 +10,6 @@ namespace {
 
 // No reduction is asked to be closer than rounding lets it.
 constexpr double kLeastSlack = 1e-12;
-
-// The latest model without tall peaks that no measurement has seen.
-Modal WithoutUnseenPeaks(const Dataset& data, const EstimatorRecord& record) {
-  const double peak = data.scale().peak();
-  const double change =
-      record.validations.empty()
-          ? peak
-          : std::min(peak, record.validations.back().change * data.scale().At(peak));
-  Modal model = record.latest;
-  for (int k = 0; k < std::ssize(model.poles) && change > 0; ++k) {
-    std::complex<double>& pole = model.poles[k];
-    const double distance =
-        std::min((data.omega().array() - pole.imag()).abs().minCoeff(), pole.imag());
-    // A mode that is larger at the samples than the data is cancelled by another, and must stay so.
-    if (model.c.col(k).norm() * model.b.row(k).norm() >= peak * distance) continue;
-    const double narrowest = data.options().narrowest_unverified * change / peak * distance;
-    pole.real(std::copysign(std::max(std::abs(pole.real()), narrowest), pole.real()));
-  }
-  return model;
-}
 
 // How far `model` is from `reference` at its own peaks, which a grid for `reference` may step over.
 double ApartAtOwnPeaks(const Dataset& data, const Modal& model, const Modal& reference) {
@@ -43,21 +23,35 @@ double ApartAtOwnPeaks(const Dataset& data, const Modal& model, const Modal& ref
       .maxCoeff();
 }
 
+// As ReduceModel, and tame outside the band if any model that passes is.
+absl::StatusOr<Modal> ReduceTamely(const Dataset& data, const Modal& model, const Target& target,
+                                   const std::function<double(const Modal&)>& excess,
+                                   const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal plain, ReduceModel(model, target, excess, cancelled));
+  if (ExcessOutside(data, plain) <= 1) return plain;
+  const double allowed = std::max(excess(plain), 1.0);
+  const auto both = [&](const Modal& trial) {
+    return std::max(excess(trial) / allowed, ExcessOutside(data, trial));
+  };
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal tame, ReduceModel(model, Tamed(data, target), both, cancelled));
+  if (both(tame) <= 1) return tame;
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal whole, ConfineModel(model, target));
+  return both(whole) <= 1 ? whole : plain;
+}
+
 }  // namespace
 
-absl::StatusOr<Modal> InterimModel(const Dataset& data, const EstimatorRecord& record) {
-  Target target{data.omega()(data.used()), SelectFrequencies(data.values(), data.used())};
-  target.allowed = data.ScalesOf(target.omega, target.values);
-  target.constant = data.has_constant();
-  target.limits = data.limits();
-  return ConfineModel(WithoutUnseenPeaks(data, record), target);
+absl::StatusOr<Modal> InterimModel(const Estimate& estimate, const Accuracy& accuracy) {
+  return TameModel(estimate.data, estimate.lead().latest, estimate.grid,
+                   estimate.grid.change.cwiseMax(accuracy.uncertainty));
 }
 
 absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
                                              const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
-  const Target previous{grid.omega, grid.previous, accuracy.slack.cwiseProduct(grid.scale),
+  const bool of_latest = data.spec().estimate_delay;
+  const Target source{grid.omega, of_latest ? grid.latest : grid.previous, accuracy.slack.cwiseProduct(grid.scale),
                         data.has_constant(), data.limits()};
   const std::vector<int> in_band = data.UsedInBand();
   Eigen::VectorXd allowed = estimate.NoiseAllowance(in_band);
@@ -81,8 +75,7 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
     return reduced;
   };
   SWEEPLESS_ASSIGN_OR_RETURN(
-      Modal model, ReduceModel(
-                       estimate.lead().previous, previous,
+      Modal model, ReduceTamely(data, of_latest ? latest : estimate.lead().previous, source,
                        [&](const Modal& trial) { return judge(trial).excess; }, cancelled));
   ReducedModel reduced = judge(model);
   reduced.model = std::move(model);
@@ -96,15 +89,14 @@ absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& acc
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
   std::ranges::sort(typical);
   const Eigen::VectorXd slack =
-      (data.options().unverified_uncertainty *
+      ((estimate.is_rough_sweep() ? 0.5 : 1) * data.options().unverified_uncertainty *
        accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
           .cwiseMax(data.options().unverified_slack * data.spec().tolerance);
-  const Modal model = WithoutUnseenPeaks(data, estimate.lead());
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, InterimModel(estimate, accuracy));
   const Target latest{grid.omega, Tabulate(model, grid.omega),
                       slack.cwiseProduct(grid.scale).cwiseMax(kLeastSlack * data.scale().peak()),
                       data.has_constant(), data.limits()};
-  return ReduceModel(
-      model, latest,
+  return ReduceTamely(data, model, latest,
       [&](const Modal& trial) {
         return std::max(latest.Excess(trial), ApartAtOwnPeaks(data, trial, model) /
                                                   std::max(slack.maxCoeff(), kLeastSlack));

@@ -15,7 +15,8 @@ struct ReducedModel {
   double error = 0;   // Its estimated error, in the spec's measure.
 };
 
-// A reduction of the previous model, which has not seen the last measurements. It is judged against
+// A reduction of the previous model, which has not seen the last measurements; of the latest, if it
+// is a sweep's or has delays. It is judged against
 // those, against all the others, and against the latest model across the band.
 absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
                                              const Cancelled& cancelled);
@@ -25,7 +26,7 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
 absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& accuracy,
                                    const Cancelled& cancelled);
 
-// The record's latest model within the limits on poles. Cheap, for an experiment under way.
-absl::StatusOr<Modal> InterimModel(const Dataset& data, const EstimatorRecord& record);
+// The latest model within the limits on poles, and tame. Cheap, for an experiment under way.
+absl::StatusOr<Modal> InterimModel(const Estimate& estimate, const Accuracy& accuracy);
 
 }  // namespace sweepless

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -12,9 +13,67 @@ NoiseEstimate ShapelessNoise(const Estimate& estimate) {
   return {.doubted = estimate.state.noise.doubted};
 }
 
+// The fit of a sweep that a stable model misses by much, if unstable poles predict it far better.
+absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  const PlannerOptions& options = data.options();
+  if (!estimate.is_rough_sweep() || estimate.sweep->score < options.unstable_misfit / 5) return Modal();
+  Spec spec = data.spec();
+  spec.allow_unstable = true;
+  spec.estimate_delay = false;
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep free, FitAsSweep(Dataset(spec, options, data.measurements()), cancelled));
+  const bool far_closer = options.unstable_gain * std::pow(free.score, 2) < std::pow(estimate.sweep->score, 2);
+  return far_closer && data.delays().Longest() == 0 ? std::move(free.model) : Modal();
+}
+
+// Whether the model's unstable modes that matter are one or two resonances.
+bool HasFewUnstableResonances(const Dataset& data, const Modal& model) {
+  PoleSet unstable;
+  for (int k = 0; k < std::ssize(model.poles); ++k) {
+    const std::complex<double> pole = model.poles[k];
+    if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
+    const Eigen::VectorXd height =
+        LargestMagnitudes(Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
+    if (height.maxCoeff() > data.spec().tolerance * data.scale().At(0)) unstable.push_back(pole);
+  }
+  return !unstable.empty() && unstable.size() <= 2 &&
+         std::ranges::all_of(unstable, [&](std::complex<double> pole) {
+           const double position = data.axis().PositionOfOmega(pole.imag());
+           return 3 * pole.real() < pole.imag() && position > 0 && position < 1;
+         });
+}
+
+// A stable fit to the conjugate data, and its misfit.
+struct ConjugateFit {
+  int states = 0;
+  double misfit = 0;
+};
+
+absl::StatusOr<ConjugateFit> FitConjugate(const Estimate& estimate, const Modal& unstable,
+                                          const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  std::vector<Measurement> conjugates(data.measurements().begin(), data.measurements().end());
+  for (Measurement& measurement : conjugates) measurement.response.imag() *= -1;
+  const Dataset mirrored = Dataset(data.spec(), data.options(), conjugates).Without(data.outliers());
+  if (estimate.sweep || data.size() > data.options().most_interpolated) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep sweep, FitAsSweep(mirrored, cancelled));
+    return ConjugateFit{CountStates(sweep.poles), mirrored.WithDelays(sweep.delays).Misfit(sweep.model)};
+  }
+  PoleSet start;
+  for (const std::complex<double> pole : unstable.poles) {
+    const std::complex<double> stable = Confine(pole, data.limits());
+    if (start.empty() || start.back() != stable) start.push_back(stable);
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(const Regression regression,
+      Regression::ChoosingPoles(mirrored, ShapelessNoise(estimate), std::move(start), true, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, regression.Model(data.spec()));
+  return ConjugateFit{CountStates(regression.fit.poles), mirrored.Misfit(model)};
+}
+
 }  // namespace
 
 absl::StatusOr<Modal> FindUnstableFit(const Estimate& estimate, const Cancelled& cancelled) {
+  if (estimate.sweep) return FindUnstableSweep(estimate, cancelled);
   const Dataset& data = estimate.data;
   const EstimateState& state = estimate.state;
   SWEEPLESS_ASSIGN_OR_RETURN(Regression stable,
@@ -41,27 +100,18 @@ absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate
                                                         const Modal& unstable, double stable_misfit,
                                                         const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
-  std::vector<Measurement> conjugates(data.measurements().begin(), data.measurements().end());
-  for (Measurement& measurement : conjugates) measurement.response.imag() *= -1;
-  const Dataset mirrored =
-      AsEstimated(Dataset(data.spec(), data.options(), conjugates), estimate.state);
-  PoleSet start;
-  for (const std::complex<double> pole : unstable.poles) {
-    const std::complex<double> stable = Confine(pole, data.limits());
-    if (start.empty() || start.back() != stable) start.push_back(stable);
-  }
-  SWEEPLESS_ASSIGN_OR_RETURN(const Regression regression,
-                             Regression::ChoosingPoles(mirrored, ShapelessNoise(estimate),
-                                                       std::move(start), true, cancelled));
-  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, regression.Model(data.spec()));
+  SWEEPLESS_ASSIGN_OR_RETURN(const ConjugateFit conjugate, FitConjugate(estimate, unstable, cancelled));
   const bool conjugate_fits =
-      mirrored.Misfit(model) <= std::max(data.spec().tolerance, 3 * data.Misfit(unstable));
-
+      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable), stable_misfit / 10}) &&
+      3 * conjugate.misfit < stable_misfit;
+  const bool believable = stable_misfit * data.scale().At(data.scale().peak()) >
+                              data.options().unstable_misfit * data.scale().peak() ||
+                          HasFewUnstableResonances(data, unstable);
   std::vector<Finding> findings;
-  if (conjugate_fits) findings.push_back({FindingKind::kPhaseSign, stable_misfit});
-  if (!conjugate_fits || CountStates(regression.fit.poles) < 4) {
-    findings.insert(findings.begin(), {FindingKind::kInstability, stable_misfit});
+  if (believable && (!conjugate_fits || conjugate.states < 4)) {
+    findings.push_back({FindingKind::kInstability, stable_misfit});
   }
+  if (conjugate_fits) findings.push_back({FindingKind::kPhaseSign, stable_misfit});
   return findings;
 }
 

@@ -30,6 +30,14 @@ Table TabulateEntries(const Modal& model, const Eigen::VectorXd& omega,
   return Tabulate(model, omega)(Eigen::all, entries);
 }
 
+// The variance of one complex measurement near each of `omega`, if its weighted residuals have 1.
+Eigen::VectorXd NoiseNear(const Observations& observed, const Eigen::VectorXd& omega) {
+  return omega.unaryExpr([&](double at) {
+    const int above = std::lower_bound(observed.omega.begin(), observed.omega.end() - 1, at) - observed.omega.begin();
+    return 2 / std::pow(observed.weights[above], 2);
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<Eigen::MatrixXd> UncertaintyBand(const Dataset& data, const PlannerMemory& memory,
@@ -44,11 +52,13 @@ absl::StatusOr<Eigen::MatrixXd> UncertaintyBand(const Dataset& data, const Plann
   }
   const Dataset fitted = AsEstimated(data, state);
   std::optional<FitCovariance> covariance;
+  Observations observed;
   Eigen::VectorXd radius_per_deviation;
   if (state.regression_leads) {
     SWEEPLESS_ASSIGN_OR_RETURN(const Regression regression,
                                Regression::WithPoles(fitted, state.noise, state.poles));
     SWEEPLESS_ASSIGN_OR_RETURN(covariance, FitCovariance::Of(regression.observed, regression.fit));
+    observed = {regression.observed.omega, regression.observed.weights};
     radius_per_deviation = kRadiusDeviations * regression.widening *
                            std::sqrt(regression.variance) * regression.levels.by_entry(entries);
   }
@@ -61,7 +71,10 @@ absl::StatusOr<Eigen::MatrixXd> UncertaintyBand(const Dataset& data, const Plann
     const Table latest = TabulateEntries(lead.latest, part, entries);
     Eigen::ArrayXXd own;
     if (covariance) {
-      own = covariance->Variance(part, entries).cwiseSqrt() * radius_per_deviation.asDiagonal();
+      // What repeats in the residuals is an error of the model too, in units of the noise there.
+      const Eigen::VectorXd repeating = state.noise.correlation * NoiseNear(observed, part);
+      own = (covariance->Variance(part, entries).colwise() + repeating).cwiseSqrt() *
+            radius_per_deviation.asDiagonal();
     } else {
       // The last change is the error of the model before, which had less to go on.
       const Table whole = data.scale().relative() ? Tabulate(lead.latest, part) : Table();

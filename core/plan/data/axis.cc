@@ -61,6 +61,13 @@ Sample Axis::ToSample(const Measurement& measurement) const {
   return sample;
 }
 
+std::complex<double> Axis::ToPlantPole(std::complex<double> fitted) const {
+  const std::complex<double> s = fitted * unit_, half = s * period_s_ / 2.0;
+  if (period_s_ == 0) return s;
+  const std::complex<double> sampled = std::log((1.0 + half) / (1.0 - half)) / period_s_;
+  return {sampled.real(), std::abs(sampled.imag())};
+}
+
 absl::StatusOr<StateSpace> Axis::ToPlantModel(StateSpace fitted) const {
   // C ((s/u)E - A)⁻¹ B = √u C (sE - uA)⁻¹ √u B.
   fitted.a *= unit_;

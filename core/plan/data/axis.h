@@ -46,6 +46,8 @@ class Axis {
   Sample ToSample(const Measurement& measurement) const;
   // The inverse, for a model that was fitted to such samples.
   absl::StatusOr<StateSpace> ToPlantModel(StateSpace fitted) const;
+  // A pole of such a model, in rad/s; ln(z) / period if the plant is sampled.
+  std::complex<double> ToPlantPole(std::complex<double> fitted) const;
 
  private:
   double min_hz_, max_hz_, period_s_, delay_s_;

@@ -4,6 +4,8 @@
 #include <limits>
 #include <numeric>
 
+#include "core/model/units.h"
+
 namespace sweepless {
 namespace {
 
@@ -35,17 +37,29 @@ Eigen::MatrixXd DeclaredNoise(const Spec& spec, absl::Span<const Measurement> me
   return declared;
 }
 
+Measurement Advanced(Measurement measurement, const Delays& delays) {
+  const double omega = OmegaOf(measurement.frequency_hz);
+  for (int i = 0; i < delays.outputs_s.size(); ++i) {
+    measurement.response.row(i) *= std::polar(1.0, omega * delays.outputs_s[i]);
+  }
+  for (int j = 0; j < delays.inputs_s.size(); ++j) {
+    measurement.response.col(j) *= std::polar(1.0, omega * delays.inputs_s[j]);
+  }
+  return measurement;
+}
+
 }  // namespace
 
-Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements)
-    : axis(spec), sorted(measurements.size()), claim(ClaimOf(spec, measurements)) {
+Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out)
+    : axis(spec), delays(std::move(taken_out)), sorted(measurements.size()), claim(ClaimOf(spec, measurements)) {
   const int count = measurements.size();
   omega.resize(count);
   position.resize(count);
   magnitude.resize(count);
   values.resize(2 * count, spec.outputs * spec.inputs);
   for (int i = 0; i < count; ++i) {
-    const Sample sample = axis.ToSample(measurements[i]);
+    const Sample sample =
+        axis.ToSample(delays.Longest() == 0 && delays.AreCausal() ? measurements[i] : Advanced(measurements[i], delays));
     omega[i] = sample.omega;
     position[i] = axis.PositionOfOmega(sample.omega);
     magnitude[i] = std::sqrt(measurements[i].response.cwiseAbs2().maxCoeff());
@@ -65,7 +79,7 @@ Dataset::Dataset(const Spec& spec, const PlannerOptions& options,
     : spec_(&spec),
       options_(&options),
       measurements_(measurements),
-      all_(std::make_shared<Numbers>(spec, measurements)),
+      all_(std::make_shared<Numbers>(spec, measurements, Delays::None(spec))),
       visible_(all_->sorted),
       scale_(spec, 0) {
   Select();
@@ -95,6 +109,14 @@ Dataset Dataset::AllowingFor(NoiseCurve noise) const {
   same.noise_ = noise;
   same.scale_ = ErrorScale(*spec_, scale_.peak(), noise);
   return same;
+}
+
+Dataset Dataset::WithDelays(const Delays& delays) const {
+  Dataset advanced = *this;
+  if (!delays.empty() && !(delays == this->delays())) {
+    advanced.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays);
+  }
+  return advanced;
 }
 
 void Dataset::Select() {

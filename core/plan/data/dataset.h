@@ -8,6 +8,7 @@
 
 #include "core/fit/pole_fit.h"
 #include "core/plan/data/axis.h"
+#include "core/plan/data/delays.h"
 #include "core/plan/data/error_scale.h"
 #include "core/plan/options.h"
 
@@ -34,10 +35,13 @@ class Dataset {
   // The same with this noise for ErrorMeasure::kRelativeAboveNoise to allow for, beside what the
   // lab has declared.
   Dataset AllowingFor(NoiseCurve noise) const;
+  // The same with just these delays taken out of the values.
+  Dataset WithDelays(const Delays& delays) const;
 
   const Spec& spec() const { return *spec_; }
   const PlannerOptions& options() const { return *options_; }
   const Axis& axis() const { return all_->axis; }
+  const Delays& delays() const { return all_->delays; }
   absl::Span<const Measurement> measurements() const { return measurements_; }
   int size() const { return measurements_.size(); }
 
@@ -95,9 +99,10 @@ class Dataset {
 
  private:
   struct Numbers {
-    Numbers(const Spec& spec, absl::Span<const Measurement> measurements);
+    Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out);
 
     Axis axis;
+    Delays delays;
     Eigen::VectorXd omega, position, magnitude;
     Table values;
     std::vector<int> sorted;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/model/units.h"
+
 namespace sweepless {
 namespace {
 
@@ -117,14 +119,29 @@ Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, con
   return Eigen::Map<const Eigen::VectorXd>(positions.data(), std::ssize(positions));
 }
 
+// The response of `model` behind `delays`, as it is seen through the data's.
+Table TabulateBehind(const Dataset& data, const Modal& model, const Delays& delays,
+                     const Eigen::VectorXd& position, const Eigen::VectorXd& omega) {
+  if (model.empty()) return Table::Zero(2 * omega.size(), data.values().cols());
+  Table table = Tabulate(model, omega);
+  if (delays.empty() || delays == data.delays()) return table;
+  const Eigen::ArrayXd hertz = position.unaryExpr([&](double at) { return data.axis().HertzOfPosition(at); });
+  const Eigen::VectorXd outputs_s = data.delays().outputs_s - delays.outputs_s;
+  const Eigen::VectorXd inputs_s = data.delays().inputs_s - delays.inputs_s;
+  for (int e = 0; e < table.cols(); ++e) {
+    const double more_s = outputs_s[e % outputs_s.size()] + inputs_s[e / outputs_s.size()];
+    table.col(e) = Times(table.col(e), (std::complex<double>(0, OmegaOf(more_s)) * hertz).exp());
+  }
+  return table;
+}
+
 }  // namespace
 
-Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap)
+Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap, const Delays& previous_delays)
     : position(ResolvingPositions(data, latest_model, previous_model, snap)),
       omega(position.unaryExpr([&](double at) { return data.axis().OmegaOfPosition(at); })),
       latest(Tabulate(latest_model, omega)),
-      previous(previous_model.empty() ? Table::Zero(latest.rows(), latest.cols())
-                                      : Tabulate(previous_model, omega)),
+      previous(TabulateBehind(data, previous_model, previous_delays, position, omega)),
       scale(data.ScalesOf(omega, latest)),
       change(LargestMagnitudes(latest - previous).cwiseQuotient(scale)) {}
 

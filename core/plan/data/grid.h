@@ -11,8 +11,9 @@ Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double le
 // An estimator's two models on a grid that resolves both.
 struct Grid {
   // With `snap`, the grid has no points between two neighbouring candidates that are both in use,
-  // where a fit to noisy data can never be tested, except on tall peaks.
-  Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap);
+  // where a fit to noisy data can never be tested, except on tall peaks. If the previous model goes
+  // with other delays than the data has, its values are turned by the difference.
+  Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap, const Delays& previous_delays = {});
 
   int size() const { return position.size(); }
 

@@ -4,10 +4,12 @@
 #include <numeric>
 #include <utility>
 
+#include "core/plan/estimate/delay.h"
 #include "core/plan/estimate/interpolation.h"
 #include "core/plan/estimate/model_selection.h"
 #include "core/plan/estimate/prediction.h"
 #include "core/plan/estimate/screening.h"
+#include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -34,7 +36,29 @@ absl::StatusOr<Draft> Interpolated(Draft draft, bool screen, const Cancelled& ca
   return draft;
 }
 
+// Finds the delays, and the poles that go with them. They are searched for afresh while the model
+// keeps missing, though not in every round of a long run.
+absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
+  EstimateState& state = draft.state;
+  const std::vector<Validation>& past = state.regression.validations;
+  const double tolerance = draft.data.spec().tolerance;
+  const bool missing = past.size() < 2 || std::any_of(past.end() - 2, past.end(), [&](const Validation& round) {
+    return std::max(round.miss_beyond_noise, round.change) > tolerance / 2;
+  });
+  const int count = draft.data.size(), period = 1 + count / 24;
+  const bool search = missing && count / 2 % period == 0;
+  SWEEPLESS_ASSIGN_OR_RETURN(DelayFit found, (search ? SearchDelays : RefineDelays)(
+                                                 draft.data, state.noise, state.poles, cancelled));
+  state.delays = std::move(found.delays);
+  state.poles = std::move(found.poles);
+  draft.data = draft.data.WithDelays(state.delays);
+  return draft;
+}
+
 absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cancelled) {
+  if (draft.data.spec().estimate_delay && std::ssize(draft.data.used()) >= draft.data.options().even_start) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, Delayed(std::move(draft), cancelled));
+  }
   EstimateState& state = draft.state;
   // Exploring is for when the last model was far off, which is when poles are missing.
   const std::vector<Validation>& past = state.regression.validations;
@@ -53,7 +77,7 @@ absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cance
   bool reweighted = false;
   if (draft.data.noise_claim() != NoiseClaim::kGiven) {
     const NoiseShape before = state.noise.shape;
-    state.noise.shape = EstimateNoiseShape(draft.data, before, regression.fit);
+    state.noise.shape = EstimateNoiseShape(draft.data, before, regression.fit, draft.data.spec().tolerance);
     reweighted = state.noise.shape.by_entry != before.by_entry;
     if (state.noise.shape.knee != before.knee) {
       SWEEPLESS_ASSIGN_OR_RETURN(
@@ -95,19 +119,18 @@ absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled
     draft.state.regression.validations.clear();
     draft.state.noise.shown_exact = false;
   }
-  if (sweep && regression_first) {
-    SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
-    if (RegressionSuffices(*draft.regression)) draft.state.interpolation_dropped = true;
-  }
   draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
   const Estimators needed = EstimatorsFor(draft.data, draft.state);
-  if (!(regression_first ? needed.interpolation : needed.regression)) return draft;
+  // A sweep in which the interpolation has found noise is for FitAsSweep.
+  if (!(regression_first ? needed.interpolation : needed.regression) || (sweep && !regression_first)) {
+    return draft;
+  }
   return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
 }
 
-absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record, bool regression) {
+absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record, const Delays& previous_delays, bool regression) {
   if (record.latest.empty()) return absl::InternalError("there is no model to assess");
-  Grid grid(data, record.latest, record.previous, /*snap=*/regression);
+  Grid grid(data, record.latest, record.previous, /*snap=*/regression, previous_delays);
   if (!regression && !grid.latest.allFinite()) {
     return absl::InternalError("the interpolant is not finite");
   }
@@ -129,19 +152,38 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
       SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
     }
     EstimatorRecord& record = regression ? draft.state.regression : draft.state.interpolation;
-    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid, GridOf(draft.data, record, regression));
+    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid, GridOf(draft.data, record, draft.state.previous_delays, regression));
     if (!fresh.empty() && !record.previous.empty()) {
       std::vector<Validation>& past = record.validations;
       if (std::ssize(past) >= 2 * draft.data.options().stall_rounds) past.erase(past.begin());
-      past.push_back(Validate(draft.data, fresh, record.previous, grid,
+      past.push_back(Validate(draft.data.WithDelays(draft.state.previous_delays), fresh, record.previous, grid,
                               regression ? &*draft.regression : nullptr));
     }
     if (leads) lead_grid = std::move(grid);
   }
-  if (!draft.state.regression_leads) draft.regression.reset();
+  if (draft.state.regression_leads) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft.regression, std::move(*draft.regression).WithCovariance());
+  } else {
+    draft.regression.reset();
+  }
   draft.state.measurement_count = draft.data.size();
   return Estimate{std::move(draft.data), std::move(draft.state), std::move(draft.repeats),
                   std::move(draft.regression), *std::move(lead_grid)};
+}
+
+// Whether all the data is to be fitted as a sweep: if much has come at once, or all there will be, or
+// if it was a sweep before and nothing has come since. Exact data is interpolated first.
+bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
+  const int fresh = data.size() - state.validated_count;
+  if (fresh == 0) return state.swept;
+  if (IsExact(data, state.noise) && !data.spec().estimate_delay) return false;
+  return fresh >= (last ? data.options().least_final_sweep : data.options().least_sweep);
+}
+
+absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state, const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
+  state.interpolation = {};
+  return EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)), std::move(state));
 }
 
 }  // namespace
@@ -152,7 +194,7 @@ Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const 
 }
 
 Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
-  return data.Without(state.outliers)
+  return data.Without(state.outliers).WithDelays(state.delays)
       .AllowingFor(state.regression_leads ? state.noise.allowed : NoiseCurve());
 }
 
@@ -165,13 +207,15 @@ absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state
 absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState before, bool last,
                                         const Cancelled& cancelled) {
   Draft draft{AsEstimated(data, before), std::move(before)};
+  if (IsSweep(draft.data, draft.state, last)) return Swept(data, std::move(draft.state), cancelled);
+  draft.state.swept = false;
   std::vector<int> fresh = ChooseHoldOut(draft.data, draft.state.validated_count);
   const bool sweep = !fresh.empty();
   if (sweep) {
-    draft.state.regression_leads = !IsExact(draft.data, draft.state.noise);
     draft.data = draft.data.HoldingOut(fresh);
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), sweep, cancelled));
     draft.data = draft.data.HoldingOut({});
+    if (draft.state.noise.doubted) return Swept(data, std::move(draft.state), cancelled);
   } else {
     fresh.resize(data.size() - draft.state.validated_count);
     std::iota(fresh.begin(), fresh.end(), draft.state.validated_count);
@@ -181,6 +225,7 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
     draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
     draft.state.interpolation.previous = draft.state.interpolation.latest;
     draft.state.regression.previous = draft.state.regression.latest;
+    draft.state.previous_delays = draft.state.delays;
   }
   if (fresh.size() < (last ? 1 : 2)) fresh.clear();
   if (!fresh.empty()) draft.state = ChooseLead(draft.data, fresh, std::move(draft.state));

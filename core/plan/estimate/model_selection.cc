@@ -8,12 +8,8 @@
 namespace sweepless {
 namespace {
 
-// A fit that stops below this order has found all that is rational, unless its residual is below
-// this share of the data, where it may have stopped for rounding.
-constexpr int kCrowdedStates = 150;
-constexpr double kFineResidual = 1e-6;
-
 bool MayInterpolate(const Dataset& data) {
+  if (data.spec().estimate_delay) return false;
   if (data.noise_claim() != NoiseClaim::kGiven) return true;
   const NoiseLevels levels(data, {});
   return std::ranges::all_of(data.used(), [&](int i) {
@@ -78,13 +74,6 @@ EstimateState ChooseLead(const Dataset& data, const std::vector<int>& fresh, Est
     state.interpolation_dropped = true;
   }
   return state;
-}
-
-bool RegressionSuffices(const Regression& regression) {
-  const PoleFit& fit = regression.fit;
-  if (fit.freedom() < fit.parameters() || CountStates(fit.poles) > kCrowdedStates) return false;
-  return regression.criterion.IsHarmless(fit.residual / 3) ||
-         fit.residual.norm() > kFineResidual * regression.observed.weighted.norm();
 }
 
 }  // namespace sweepless

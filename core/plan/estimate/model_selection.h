@@ -21,8 +21,4 @@ EstimateState WithoutIdleEstimator(const Dataset& data, EstimateState state);
 // `state` with its scores and its lead decided by how the previous models predict `fresh`.
 EstimateState ChooseLead(const Dataset& data, const std::vector<int>& fresh, EstimateState state);
 
-// Whether interpolation has nothing to add to the regression of a sweep: its residuals are well
-// within the tolerance, or more poles would not explain them.
-bool RegressionSuffices(const Regression& regression);
-
 }  // namespace sweepless

@@ -40,8 +40,7 @@ struct ShapeTrial {
 
 // The expected shape first, and then knees down to the smallest value. None if the residuals are
 // too few, or too small to matter.
-std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape,
-                                  const PoleFit& fit) {
+std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, const PoleFit& fit, double tolerance) {
   const int entries = fit.residual.cols();
   if (fit.freedom() < data.options().shape_freedom * entries || !(fit.squares > fit.freedom())) {
     return {};
@@ -56,7 +55,7 @@ std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape,
 
   // Each frequency's residuals, back in the unit of the data, and the freedom that is left to them.
   const Eigen::ArrayXd squares = SquaredNorms(fit.residual).array() *
-                                 NoiseLevels(data, shape).by_measurement(used).array().square();
+                                 NoiseLevels(data, shape, tolerance).by_measurement(used).array().square();
   const double with_poles =
       static_cast<double>(fit.parameters()) / std::max<int>(fit.coefficients.size(), 1);
   const Eigen::ArrayXd freedom = entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(0.1);
@@ -81,10 +80,10 @@ bool IsExact(const Dataset& data, const NoiseEstimate& noise) {
   return !noise.doubted && (noise.shown_exact || data.noise_claim() == NoiseClaim::kExact);
 }
 
-NoiseLevels::NoiseLevels(const Dataset& data, const NoiseShape& shape)
+NoiseLevels::NoiseLevels(const Dataset& data, const NoiseShape& shape, double tolerance)
     : by_measurement(data.size()), by_entry(Eigen::VectorXd::Ones(data.values().cols())) {
-  const double rounding = kRoundingNoise * data.scale().peak();
-  const double closest = data.options().closest_fit * data.spec().tolerance;
+  const double rounding = kRoundingNoise * (data.scale().peak() > 0 ? data.scale().peak() : 1);
+  const double closest = data.options().closest_fit * tolerance;
   const auto least = [&](int i) {
     return std::max(closest * data.scale().WithoutNoise(data.magnitude()[i]), rounding);
   };
@@ -125,9 +124,9 @@ Observations NoiseLevels::Observe(const Dataset& data) const {
   return observed;
 }
 
-NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit) {
+NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit, double tolerance) {
   const PlannerOptions& options = data.options();
-  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit);
+  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit, tolerance);
   if (trials.empty()) return shape;
   const auto with_handicap = [&](const ShapeTrial& trial) {
     if (trial.knee == ExpectedKnee(data.spec())) return trial.cost;
@@ -146,7 +145,7 @@ NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, cons
 }
 
 NoiseCurve LeastPlausibleNoise(const Dataset& data, const NoiseShape& shape, const PoleFit& fit) {
-  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit);
+  const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit, data.spec().tolerance);
   if (trials.empty()) return {};
   const double best = std::ranges::min(trials, {}, &ShapeTrial::cost).cost;
   NoiseCurve least{INFINITY, INFINITY};

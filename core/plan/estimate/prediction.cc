@@ -38,6 +38,13 @@ double UpdatedScore(const Dataset& data, const std::vector<int>& fresh,
   return record.log_miss + (outweighs ? 1 : options.score_weight) * (mean - record.log_miss);
 }
 
+Validation WithMiss(Validation validation, double error, double noise, double scale) {
+  const double beyond = std::sqrt(std::max(0.0, error * error - noise * noise));
+  validation.miss = std::max(validation.miss, error / scale);
+  validation.miss_beyond_noise = std::max(validation.miss_beyond_noise, beyond / scale);
+  return validation;
+}
+
 Validation Validate(const Dataset& data, const std::vector<int>& fresh, const Modal& previous,
                     const Grid& grid, const Regression* regression) {
   std::vector<bool> is_fresh(data.size());
@@ -61,10 +68,7 @@ Validation Validate(const Dataset& data, const std::vector<int>& fresh, const Mo
   Eigen::VectorXd noise = Eigen::VectorXd::Zero(error.size());
   if (regression != nullptr) noise = regression->NoiseAllowance(data, tests, /*proven=*/false);
   for (int k = 0; k < error.size(); ++k) {
-    const double scale = data.ScaleAt(tests[k]);
-    const double beyond = std::sqrt(std::max(0.0, error[k] * error[k] - noise[k] * noise[k]));
-    validation.miss = std::max(validation.miss, error[k] / scale);
-    validation.miss_beyond_noise = std::max(validation.miss_beyond_noise, beyond / scale);
+    validation = WithMiss(validation, error[k], noise[k], data.ScaleAt(tests[k]));
     if (is_test(data.position()[tests[k]])) ++validation.tests;
   }
   return validation;

@@ -17,6 +17,9 @@ std::vector<int> ChooseHoldOut(const Dataset& data, int first_new);
 double UpdatedScore(const Dataset& data, const std::vector<int>& fresh,
                     const EstimatorRecord& record);
 
+// `validation` with one more error, of which noise could explain `noise`; both in the unit of the data.
+Validation WithMiss(Validation validation, double error, double noise, double scale);
+
 // The test of `previous` on `fresh`. `grid` compares it with the latest model. `regression` is that
 // model's, or null for an interpolant, which a new reading of an old frequency cannot test.
 Validation Validate(const Dataset& data, const std::vector<int>& fresh, const Modal& previous,

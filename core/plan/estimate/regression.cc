@@ -9,42 +9,10 @@
 namespace sweepless {
 namespace {
 
-// A sweep longer than this gets its first poles from a thinned copy.
-constexpr int kLongSweep = 400;
+// With more frequencies than this, a pole that is missing shows on its own.
+constexpr int kMostExplored = 400;
 // A fit is as good as another if its sum of squares is within this factor.
 constexpr double kAsWell = 1.1;
-
-absl::StatusOr<PoleSet> FirstPoles(const Observations& observed, const OrderCriterion& criterion,
-                                   const Cancelled& cancelled) {
-  if (observed.omega.size() <= kLongSweep) return PoleSet();
-  std::vector<int> kept;
-  for (int i = 0; i < observed.omega.size(); i += 4) kept.push_back(i);
-  const Observations thinned{observed.omega(kept), observed.weights(kept),
-                             SelectFrequencies(observed.weighted, kept), observed.constant,
-                             observed.limits};
-  OrderCriterion for_thinned{criterion.noise_known};
-  if (criterion.harmless.size() > 0) for_thinned.harmless = criterion.harmless(kept, Eigen::all);
-  SWEEPLESS_ASSIGN_OR_RETURN(PoleSet start, FirstPoles(thinned, for_thinned, cancelled));
-  const bool explore = start.empty();
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      PoleFit fit, SelectOrder(thinned, for_thinned, std::move(start), explore, cancelled));
-  return std::move(fit.poles);
-}
-
-// The data as it is weighted, and the criterion for it; not fitted yet.
-Regression Prepare(const Dataset& data, const NoiseEstimate& noise) {
-  Regression regression{NoiseLevels(data, noise.shape)};
-  regression.observed = regression.levels.Observe(data);
-  regression.criterion.noise_known = data.noise_claim() == NoiseClaim::kGiven && !noise.doubted;
-  if (regression.criterion.noise_known) return regression;
-  Eigen::VectorXd harmless =
-      data.options().harmless_change * data.spec().tolerance * regression.observed.weights;
-  for (int k = 0; k < harmless.size(); ++k) {
-    harmless[k] *= data.scale().WithoutNoise(data.magnitude()[data.used()[k]]);
-  }
-  regression.criterion.harmless = harmless * regression.levels.by_entry.cwiseInverse().transpose();
-  return regression;
-}
 
 // `regression` with `fit`, and what follows from its residuals.
 Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
@@ -83,9 +51,23 @@ absl::StatusOr<PoleFit> TryNarrowerPeaks(const Regression& regression, PoleFit f
 
 }  // namespace
 
+Regression Regression::Unfitted(const Dataset& data, const NoiseEstimate& noise) {
+  Regression regression{NoiseLevels(data, noise.shape)};
+  regression.observed = regression.levels.Observe(data);
+  regression.criterion.noise_known = data.noise_claim() == NoiseClaim::kGiven && !noise.doubted;
+  if (regression.criterion.noise_known) return regression;
+  Eigen::VectorXd harmless =
+      data.options().harmless_change * data.spec().tolerance * regression.observed.weights;
+  for (int k = 0; k < harmless.size(); ++k) {
+    harmless[k] *= data.scale().WithoutNoise(data.magnitude()[data.used()[k]]);
+  }
+  regression.criterion.harmless = harmless * regression.levels.by_entry.cwiseInverse().transpose();
+  return regression;
+}
+
 absl::StatusOr<Regression> Regression::WithPoles(const Dataset& data, const NoiseEstimate& noise,
                                                  PoleSet poles) {
-  Regression regression = Prepare(data, noise);
+  Regression regression = Unfitted(data, noise);
   SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit, FitResidues(regression.observed, std::move(poles)));
   return WithFit(data, std::move(regression), std::move(fit));
 }
@@ -93,14 +75,11 @@ absl::StatusOr<Regression> Regression::WithPoles(const Dataset& data, const Nois
 absl::StatusOr<Regression> Regression::ChoosingPoles(const Dataset& data,
                                                      const NoiseEstimate& noise, PoleSet start,
                                                      bool explore, const Cancelled& cancelled) {
-  Regression regression = Prepare(data, noise);
+  Regression regression = Unfitted(data, noise);
   const Observations& observed = regression.observed;
-  if (start.empty()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(start, FirstPoles(observed, regression.criterion, cancelled));
-  }
   SWEEPLESS_ASSIGN_OR_RETURN(
       PoleFit fit, SelectOrder(observed, regression.criterion, std::move(start),
-                               explore && observed.omega.size() <= kLongSweep, cancelled));
+                               explore && observed.omega.size() <= kMostExplored, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(fit, TryNarrowerPeaks(regression, std::move(fit), cancelled));
   return WithFit(data, std::move(regression), std::move(fit));
 }
@@ -118,10 +97,18 @@ Eigen::VectorXd Regression::NoiseAllowance(const Dataset& data, const std::vecto
   return deviations * levels.by_measurement(numbers);
 }
 
+absl::StatusOr<Regression> Regression::WithCovariance() && {
+  SWEEPLESS_ASSIGN_OR_RETURN(covariance, FitCovariance::Of(observed, fit));
+  return std::move(*this);
+}
+
 absl::StatusOr<Eigen::MatrixXd> Regression::Deviation(const Eigen::VectorXd& omega) const {
-  SWEEPLESS_ASSIGN_OR_RETURN(const FitCovariance covariance, FitCovariance::Of(observed, fit));
-  return Eigen::MatrixXd((variance * covariance.Variance(omega)).cwiseSqrt() *
-                         levels.by_entry.asDiagonal());
+  std::optional<FitCovariance> own;
+  if (!covariance) {
+    SWEEPLESS_ASSIGN_OR_RETURN(own, FitCovariance::Of(observed, fit));
+  }
+  const Eigen::MatrixXd unit = (covariance ? covariance : own)->Variance(omega);
+  return Eigen::MatrixXd((variance * unit).cwiseSqrt() * levels.by_entry.asDiagonal());
 }
 
 absl::StatusOr<Modal> Regression::Model(const Spec& spec) const {
@@ -140,6 +127,7 @@ NoiseEstimate SizeNoise(const Dataset& data, const Regression& regression, Noise
                 levels.by_entry.cwiseAbs2().mean());
   noise.curve = {noise.factor * levels.curve.floor, noise.factor * levels.curve.share};
 
+  noise.correlation = regression.replicates.correlation;
   noise.allowed = {};
   if (!data.scale().above_noise() || regression.IsAsDeclared()) return noise;
   // The error measure may count on an estimate only as far as it is sure: a standard error below

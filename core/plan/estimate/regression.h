@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "core/fit/fit_variance.h"
 #include "core/fit/order_selection.h"
 #include "core/plan/estimate/noise.h"
 #include "core/plan/estimate/replicates.h"
@@ -11,6 +12,8 @@ namespace sweepless {
 // The estimator for noisy data: the least-squares fit of the measurements in use, with poles that
 // all entries share, and the noise that it implies.
 struct Regression {
+  // The data as it is weighted, and the criterion for it.
+  static Regression Unfitted(const Dataset& data, const NoiseEstimate& noise);
   // With `poles` as they are.
   static absl::StatusOr<Regression> WithPoles(const Dataset& data, const NoiseEstimate& noise,
                                               PoleSet poles);
@@ -18,6 +21,9 @@ struct Regression {
   static absl::StatusOr<Regression> ChoosingPoles(const Dataset& data, const NoiseEstimate& noise,
                                                   PoleSet start, bool explore,
                                                   const Cancelled& cancelled);
+
+  // The same with its covariance, which makes Deviation cheaper.
+  absl::StatusOr<Regression> WithCovariance() &&;
 
   // Whether the noise was declared, and the residuals bear that out.
   bool IsAsDeclared() const { return criterion.noise_known && variance < 2; }
@@ -40,6 +46,7 @@ struct Regression {
   // distribution.
   double widening = 1;
   ReplicateEvidence replicates;
+  std::optional<FitCovariance> covariance;
 };
 
 // `before` with the size of the noise that `regression` implies, if it has the freedom to say.

@@ -80,7 +80,7 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
   const std::vector<int> replicates = FindNewReplicates(data, state.validated_count);
   if (replicates.empty()) return noise;
   const auto miss = [&](const EstimatorRecord& record) -> double {
-    return record.previous.empty() ? NAN : data.Misfit(record.previous, replicates);
+    return record.previous.empty() ? NAN : data.WithDelays(state.previous_delays).Misfit(record.previous, replicates);
   };
   const PlannerOptions& options = data.options();
   const std::optional<double> stalled = StalledMiss(data, state.lead());
@@ -98,21 +98,31 @@ ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit) {
   const PlannerOptions& options = data.options();
   const int samples = data.used().size();
   const double expected = 4.0 * fit.residual.cols() * fit.squares / std::max(fit.freedom(), 1);
+  const auto residual = [&](int k) {
+    return Eigen::ArrayXcd(fit.residual.row(k).transpose() +
+                           std::complex<double>(0, 1) * fit.residual.row(samples + k).transpose());
+  };
   ReplicateEvidence evidence;
+  Eigen::ArrayXcd product = Eigen::ArrayXcd::Zero(fit.residual.cols());
+  double energy = 0;
   for (int k = 0; k + 1 < samples && expected > 0; ++k) {
     if (!AreReplicates(data, data.used()[k], data.used()[k + 1])) continue;
-    const double squares =
-        (fit.residual.row(k + 1) - fit.residual.row(k)).squaredNorm() +
-        (fit.residual.row(samples + k + 1) - fit.residual.row(samples + k)).squaredNorm();
-    evidence.share += std::min(squares / expected, 2.0);  // One wild pair must not speak for all.
+    const Eigen::ArrayXcd low = residual(k), high = residual(k + 1);
+    // One wild pair must not speak for all.
+    evidence.share += std::min((high - low).abs2().sum() / expected, 2.0);
+    product += low.conjugate() * high;
+    energy += (low.abs2().sum() + high.abs2().sum()) / 2;
     ++evidence.count;
   }
   if (evidence.count > 0) evidence.share /= evidence.count;
+  // Residuals that turn from one candidate to the next differ as noise does, but stay correlated.
+  if (const double size = product.abs().sum() / energy; evidence.count * size * size > 3.5) {
+    evidence.correlation = size;
+    evidence.share = std::min(evidence.share, 1 - size);
+  }
   evidence.shows_noise =
       evidence.count >= options.least_replicates && evidence.share >= options.noisy_share;
-  evidence.too_few =
-      !evidence.shows_noise &&
-      evidence.count < std::max(options.least_replicates, samples / options.samples_per_replicate);
+  evidence.too_few = !evidence.shows_noise && evidence.count < 2 * options.least_replicates;
   return evidence;
 }
 

@@ -33,6 +33,7 @@ struct ReplicateEvidence {
   double share = 0;          // Of the residuals' variance that shows between replicates.
   bool shows_noise = false;  // The residuals have been shown to be noise.
   bool too_few = false;      // More are needed before that can be said either way.
+  double correlation = 0;    // The share that may repeat, and so must not be averaged down.
 
   bool refutes_noise() const { return !shows_noise && !too_few; }
 };

@@ -70,6 +70,16 @@ bool GetRecord(const stored::EstimatorRecord& message, EstimatorRecord& record) 
   return GetModal(message.latest(), record.latest) && GetModal(message.previous(), record.previous);
 }
 
+void PutDelays(const Delays& delays, stored::Delays& message) {
+  message.mutable_outputs_s()->Add(delays.outputs_s.begin(), delays.outputs_s.end());
+  message.mutable_inputs_s()->Add(delays.inputs_s.begin(), delays.inputs_s.end());
+}
+
+Delays GetDelays(const stored::Delays& message) {
+  return {Eigen::VectorXd::Map(message.outputs_s().data(), message.outputs_s_size()),
+          Eigen::VectorXd::Map(message.inputs_s().data(), message.inputs_s_size())};
+}
+
 void PutCurve(const NoiseCurve& curve, stored::NoiseCurve& message) {
   message.set_floor(curve.floor);
   message.set_share(curve.share);
@@ -84,6 +94,7 @@ void PutNoise(const NoiseEstimate& noise, stored::PlannerMemory& message) {
   if (noise.std) message.set_noise_std(*noise.std);
   PutCurve(noise.curve, *message.mutable_noise_curve());
   PutCurve(noise.allowed, *message.mutable_allowed_noise());
+  message.set_noise_correlation(noise.correlation);
 }
 
 NoiseEstimate GetNoise(const stored::PlannerMemory& message) {
@@ -94,7 +105,8 @@ NoiseEstimate GetNoise(const stored::PlannerMemory& message) {
       .shape = {message.noise_knee(), {by_entry.begin(), by_entry.end()}},
       .factor = message.noise_factor(),
       .curve = {message.noise_curve().floor(), message.noise_curve().share()},
-      .allowed = {message.allowed_noise().floor(), message.allowed_noise().share()}};
+      .allowed = {message.allowed_noise().floor(), message.allowed_noise().share()},
+.correlation = message.noise_correlation()};
   if (message.has_noise_std()) noise.std = message.noise_std();
   if (!message.has_noise_curve()) noise.curve.floor = message.noise_std();  // From release 1.0.
   return noise;
@@ -112,6 +124,9 @@ void PutEstimate(const EstimateState& state, stored::PlannerMemory& message) {
   message.mutable_support()->Add(state.support.begin(), state.support.end());
   message.mutable_outliers()->Add(state.outliers.begin(), state.outliers.end());
   message.mutable_predicted()->Add(state.predicted.begin(), state.predicted.end());
+  message.set_swept(state.swept);
+  PutDelays(state.delays, *message.mutable_delays());
+  PutDelays(state.previous_delays, *message.mutable_previous_delays());
 }
 
 bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
@@ -124,6 +139,9 @@ bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
   state.support.assign(message.support().begin(), message.support().end());
   state.outliers.assign(message.outliers().begin(), message.outliers().end());
   state.predicted.assign(message.predicted().begin(), message.predicted().end());
+  state.swept = message.swept();
+  state.delays = GetDelays(message.delays());
+  state.previous_delays = GetDelays(message.previous_delays());
   return GetRecord(message.interpolation(), state.interpolation) &&
          GetRecord(message.regression(), state.regression);
 }
@@ -131,6 +149,7 @@ bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
 void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
   message.set_state(static_cast<int>(decision.state));
   PutModal(decision.model, *message.mutable_model());
+  PutDelays(decision.delays, *message.mutable_model_delays());
   if (decision.error) message.set_error(*decision.error);
   if (decision.reachable_tolerance) message.set_reachable_tolerance(*decision.reachable_tolerance);
   message.set_unstable_rounds(decision.unstable_rounds);
@@ -157,6 +176,7 @@ bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
   if (message.has_reachable_tolerance())
     decision.reachable_tolerance = message.reachable_tolerance();
   decision.unstable_rounds = message.unstable_rounds();
+  decision.delays = GetDelays(message.model_delays());
   for (const stored::Criterion& criterion : message.criteria()) {
     decision.criteria.push_back({static_cast<CriterionKind>(criterion.kind()), criterion.value(),
                                  criterion.limit(), static_cast<Obstacle>(criterion.obstacle())});

@@ -1,5 +1,7 @@
 #include "server/experiments/planning/progress.h"
 
+#include <algorithm>
+
 #include "server/experiments/planning/wording.h"
 
 namespace sweepless {
@@ -13,6 +15,13 @@ constexpr Message EnumToProto(Enum value) {
 static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
 static_assert(EnumToProto<v1::FindingKind>(FindingKind::kDelay) == v1::FindingKind_MAX);
 static_assert(EnumToProto<v1::PickReason>(PickReason::kDelay) == v1::PickReason_MAX);
+
+void PutShape(const Eigen::VectorXcd& shape, v1::ComplexVector& message) {
+  for (const std::complex<double> value : shape) {
+    message.add_real(value.real());
+    message.add_imag(value.imag());
+  }
+}
 
 }  // namespace
 
@@ -52,6 +61,21 @@ v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const P
     added.set_max_frequency_hz(finding.range->max_hz);
   }
   return message;
+}
+
+void AddPoleEstimates(const std::vector<PoleEstimate>& estimates, v1::Model& model) {
+  if (estimates.empty()) return;
+  for (v1::Pole& pole : *model.mutable_poles()) {
+    const PoleEstimate& known = *std::ranges::min_element(estimates, {}, [&](const PoleEstimate& e) {
+      return std::abs(e.s - std::complex(pole.real(), pole.imag()));
+    });
+    if (known.frequency_std_hz) pole.set_frequency_std_hz(*known.frequency_std_hz);
+    if (known.damping_std) pole.set_damping_std(*known.damping_std);
+    pole.set_height(known.height);
+    PutShape(known.output_shape, *pole.mutable_output_shape());
+    PutShape(known.input_shape, *pole.mutable_input_shape());
+    pole.set_resonance(known.resonance);
+  }
 }
 
 v1::PickReason ReasonToProto(PickReason reason) { return EnumToProto<v1::PickReason>(reason); }

@@ -4,11 +4,15 @@
 
 #include "core/plan/planner.h"
 #include "sweepless/v1/experiment.pb.h"
+#include "sweepless/v1/model.pb.h"
 
 namespace sweepless {
 
 // With its words, and without the counts that only the log or the model can give.
 v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const Progress& progress);
+
+// Adds to each of the model's poles what the nearest of `estimates` says.
+void AddPoleEstimates(const std::vector<PoleEstimate>& estimates, v1::Model& model);
 
 v1::PickReason ReasonToProto(PickReason reason);
 

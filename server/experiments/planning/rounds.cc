@@ -49,6 +49,7 @@ absl::StatusOr<stored::Plan> Fit(const RoundInput& input, const std::string& mem
   if (plan.model) {
     SWEEPLESS_RETURN_IF_ERROR(ValidateModel(*plan.model));
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_model(), ModelToProto(*plan.model));
+    AddPoleEstimates(plan.poles, *result.mutable_model());
     result.mutable_model()->set_min_frequency_hz(input.spec.min_frequency_hz);
     result.mutable_model()->set_max_frequency_hz(input.spec.max_frequency_hz);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
@@ -97,11 +98,11 @@ std::string WhenLimited(const Spec& spec, const Progress& progress) {
   if (progress.obstacle != Obstacle::kNoise) {
     return StrFormat("More measurements will not reach the tolerance of %.2g.", spec.tolerance);
   }
-  return StrFormat(
-      "Noise of %.2g puts the tolerance of %.2g out of reach, but %s can be reached. Use the model "
-      "as it is, set %s and measure on, or reduce the noise.",
-      progress.estimated_noise_std.value_or(0), spec.tolerance, reachable,
-      Setting("tolerance", reachable));
+  const std::string cause = StrFormat("Noise of %.2g puts the tolerance of %.2g out of reach",
+                                      progress.estimated_noise_std.value_or(0), spec.tolerance);
+  if (!progress.reachable_tolerance) return cause + ". Use the model as it is, or reduce the noise.";
+  return StrFormat("%s, but %s can be reached. Use the model as it is, carry on with %s, or reduce the noise.",
+                   cause, reachable, Setting("tolerance", reachable));
 }
 
 // What would let an experiment that has run out of measurements converge.
@@ -116,7 +117,9 @@ std::string RemedyWhenSpent(const Spec& spec, int count, const Progress& progres
     remedy = "Submit more measurements";
   }
   if (progress.estimated_error > spec.tolerance) {
-    return absl::StrCat(remedy, ", or loosen ", Setting("tolerance"), ".");
+    if (!progress.reachable_tolerance) return absl::StrCat(remedy, ", or loosen ", Setting("tolerance"), ".");
+    return StrFormat("It converges with %s. For more accuracy, %s.",
+                     Setting("tolerance", RoundedUp(*progress.reachable_tolerance)), absl::AsciiStrToLower(remedy));
   }
   if (IsUnmet(progress, CriterionKind::kHiddenModeSearch)) {
     return absl::StrCat(remedy, ", or skip the search with ", Setting("max_hidden_mode_risk", "1"),

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "core/fit/table.h"
+
+namespace sweepless {
+
+// Parameters θ that correct the data and are fitted along with the poles, such as a delay:
+//
+//   corrected(k, e) = value(k, e) exp(Σₚ θₚ shapes(k, shapeₚ) entriesₚ[e])
+//
+// for frequency k and entry e.
+struct Nuisance {
+  struct Parameter {
+    int shape = 0;
+    Eigen::RowVectorXd entries;
+  };
+  Eigen::MatrixXcd shapes;
+  std::vector<Parameter> parameters;
+
+  int size() const { return parameters.size(); }
+  // `values` corrected. An empty `theta` is zero.
+  Table Correct(Table values, const Eigen::VectorXd& theta) const;
+  // The same parameters for some of the frequencies.
+  Nuisance Select(const std::vector<int>& kept) const;
+};
+
+}  // namespace sweepless

@@ -1,0 +1,161 @@
+#include "core/plan/assess/resonances.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fit/vector_fit.h"
+#include "core/model/units.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+using Complex = std::complex<double>;
+
+// The trial with more poles uses this many frequencies, beside those under the peaks.
+constexpr int kTrialFrequencies = 400;
+
+// A pole of the estimate's own fit.
+struct Reference {
+  Complex pole;
+  Eigen::Matrix2d covariance;  // Of its real and imaginary part.
+};
+
+// How far `pole` is from the nearest of `others`, as a covariance.
+Eigen::Matrix2d Shift(Complex pole, const PoleSet& others) {
+  if (others.empty()) return std::norm(pole) * Eigen::Matrix2d::Identity();
+  const Complex step = std::ranges::min(others, {}, [&](Complex p) { return std::abs(p - pole); }) - pole;
+  return std::norm(step) / 2 * Eigen::Matrix2d::Identity();
+}
+
+// The regression's poles after it has been given a broad pair at each end of the band and one in the
+// middle, and a tenth more all over.
+absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
+  const Regression& regression = *estimate.regression;
+  const Eigen::VectorXd& omega = regression.observed.omega;
+  PoleSet poles = regression.fit.poles;
+  const int room = regression.fit.freedom() / (4 * (1 + regression.observed.entries()));
+  const int added = std::min<int>(3 + poles.size() / 10, room);
+  std::vector<int> kept;
+  for (int i = 0; i < omega.size(); ++i) {
+    const int stride = 1 + omega.size() / kTrialFrequencies;
+    const double reach = 2 * (omega[std::min<int>(i + stride, omega.size() - 1)] - omega[i]);
+    const auto narrow_and_near = [&](Complex p) { return std::abs(p - Complex(0, omega[i])) < reach; };
+    if (i % stride == 0 || std::ranges::any_of(poles, narrow_and_near)) kept.push_back(i);
+  }
+  const Axis& axis = estimate.data.axis();
+  for (int k = 0; k < added; ++k) {
+    const double centre = axis.OmegaOfPosition(k / std::max(added - 1.0, 1.0));
+    poles.emplace_back(-std::min(axis.Stretch(centre) / 10, centre + axis.Stretch(0) / 10),
+                       centre + axis.Stretch(0) / 1000);
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit,
+                             OptimizePoles(regression.observed.Select(kept), std::move(poles), 3, 0, 0));
+  return std::move(fit.poles);
+}
+
+absl::StatusOr<std::vector<Reference>> ReferencesOf(const Estimate& estimate, bool thorough) {
+  std::vector<Reference> references;
+  if (!estimate.regression) {
+    for (const Complex pole : estimate.lead().latest.poles) {
+      references.push_back({pole, Shift(pole, estimate.lead().previous.poles)});
+    }
+    return references;
+  }
+  const Regression& regression = *estimate.regression;
+  PoleSet freer;
+  if (thorough) {
+    SWEEPLESS_ASSIGN_OR_RETURN(freer, PolesWithMoreFreedom(estimate));
+  }
+  // Residuals that are correlated from point to point count as fewer.
+  const double correlation = regression.replicates.refutes_noise() ? std::min(regression.replicates.correlation, 0.95) : 0;
+  const double variance = regression.variance * (1 + correlation) / (1 - correlation);
+  for (int k = 0; k < std::ssize(regression.fit.poles); ++k) {
+    Reference& reference = references.emplace_back(
+        Reference{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
+    // Noise moves a pole when the order changes too, by up to a few of its deviations.
+    const Eigen::Matrix2d shift = thorough ? Shift(reference.pole, freer) : Eigen::Matrix2d::Zero();
+    if (shift.trace() > 9 * reference.covariance.trace()) reference.covariance += shift;
+  }
+  return references;
+}
+
+// The least height of a resonance at `omega` that stands clear of the fit's residuals.
+double LeastHeight(const Estimate& estimate, double omega) {
+  if (!estimate.regression) return 0;
+  const Dataset& data = estimate.data;
+  const int nearest =
+      std::ranges::min(data.used(), {}, [&](int i) { return std::abs(data.omega()[i] - omega); });
+  const bool ripple = estimate.regression->replicates.refutes_noise();
+  return (ripple ? data.options().least_resonance : 1) * estimate.regression->NoiseAt(nearest);
+}
+
+Eigen::VectorXcd WithLargestOne(const Eigen::VectorXcd& shape) {
+  int largest = 0;
+  if (!(shape.cwiseAbs().maxCoeff(&largest) > 0)) return shape;
+  Eigen::VectorXcd scaled = shape / shape[largest];
+  scaled[largest] = 1;
+  return scaled;
+}
+
+// Sets the standard deviations of a pole of the fit, whose parts have this covariance.
+void SetDeviations(const Axis& axis, Complex pole, const Eigen::Matrix2d& covariance,
+                   PoleEstimate& described) {
+  const Complex s = described.s, step = 1e-6 * std::abs(pole.real());
+  const Complex slope = (axis.ToPlantPole(pole + step) - s) / step;
+  // The relative change of s: its real part is that of the frequency, and the other turns the pole.
+  const Complex relative = slope / s;
+  const Eigen::Vector2d radial(relative.real(), -relative.imag());
+  const Eigen::Vector2d turning(relative.imag(), relative.real());
+  described.frequency_std_hz = HertzOf(std::abs(s)) * std::sqrt(radial.dot(covariance * radial));
+  described.damping_std = s.imag() / std::abs(s) * std::sqrt(turning.dot(covariance * turning));
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate, const Modal& model,
+                                                        bool thorough) {
+  const Dataset& data = estimate.data;
+  const PlannerOptions& options = data.options();
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Reference> references, ReferencesOf(estimate, thorough));
+  std::vector<PoleEstimate> poles;
+  PoleSet fitted;
+  for (int k = 0, end = 0; k < std::ssize(model.poles); k = end) {
+    // A residue of higher rank is several modes in a row, the largest first.
+    while (end < std::ssize(model.poles) && model.poles[end] == model.poles[k]) ++end;
+    const Eigen::MatrixXcd residue = model.c.middleCols(k, end - k).lazyProduct(model.b.middleRows(k, end - k));
+    fitted.push_back(model.poles[k]);
+    poles.push_back({data.axis().ToPlantPole(model.poles[k]),
+                     std::sqrt(residue.cwiseAbs2().maxCoeff()) / std::abs(model.poles[k].real()),
+                     WithLargestOne(model.c.col(k)), WithLargestOne(model.b.row(k).transpose())});
+  }
+
+  // A reduction can split a pole of the fit in several. The tallest of them stands for it.
+  std::vector<int> claimant(references.size(), -1);
+  for (int k = 0; k < std::ssize(fitted) && !references.empty(); ++k) {
+    const auto distance = [&](const Reference& r) { return std::abs(r.pole - fitted[k]); };
+    const auto nearest = std::ranges::min_element(references, {}, distance);
+    int& other = claimant[nearest - references.begin()];
+    if (distance(*nearest) < options.pole_agreement * std::abs(fitted[k].real()) &&
+        (other < 0 || poles[k].height > poles[other].height)) {
+      other = k;
+    }
+  }
+  for (size_t r = 0; r < references.size(); ++r) {
+    if (claimant[r] < 0) continue;
+    const Complex pole = fitted[claimant[r]];
+    const double half_width = std::abs(pole.real());
+    PoleEstimate& described = poles[claimant[r]];
+    if (!(std::sqrt(references[r].covariance.trace()) < options.pole_agreement * half_width) ||
+        described.height < LeastHeight(estimate, pole.imag() > 0 ? pole.imag() : half_width)) {
+      continue;
+    }
+    const Eigen::Vector2d offset((pole - references[r].pole).real(), (pole - references[r].pole).imag());
+    SetDeviations(data.axis(), pole, references[r].covariance + offset * offset.transpose(), described);
+    const double position = data.axis().PositionOfOmega(pole.imag());
+    described.resonance = pole.imag() > half_width && position >= 0 && position <= 1;
+  }
+  return poles;
+}
+
+}  // namespace sweepless

@@ -1,0 +1,122 @@
+#include "core/plan/estimate/group_delay.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numbers>
+
+#include "core/model/units.h"
+
+namespace sweepless {
+namespace {
+
+constexpr double kCycle = 2 * std::numbers::pi;
+// Pairs at each distance in a long sweep.
+constexpr int kMostPairs = 200;
+// Each step takes in pairs that are up to this many times as far apart.
+constexpr double kWidening = 4;
+
+struct Pair {
+  double gap = 0;   // In rad/s.
+  double lag = 0;   // The phase by which the upper one trails, up to whole cycles.
+  double size = 0;  // The smaller magnitude.
+
+  // Its group delay, taken as near to `expected` as it can be.
+  double DelayNear(double expected) const {
+    return expected + std::remainder(lag - gap * expected, kCycle) / gap;
+  }
+};
+
+Pair PairOf(const Dataset& data, int entry, int lower, int upper) {
+  const Measurement &low = data.measurements()[lower], &high = data.measurements()[upper];
+  const double gap = OmegaOf(high.frequency_hz - low.frequency_hz);
+  return {gap, std::arg(low.response(entry) * std::conj(high.response(entry))) - gap * data.spec().delay_s,
+          std::min(std::abs(low.response(entry)), std::abs(high.response(entry)))};
+}
+
+double Bandwidth(const Spec& spec) { return OmegaOf(spec.max_frequency_hz - spec.min_frequency_hz); }
+
+// The value with `share` of the weight below it.
+double Quantile(std::vector<std::pair<double, double>> weighted, double share) {
+  std::ranges::sort(weighted);
+  double total = 0;
+  for (const auto& [value, weight] : weighted) total += weight;
+  double below = 0;
+  for (const auto& [value, weight] : weighted) {
+    if ((below += weight) >= share * total) return value;
+  }
+  return 0;
+}
+
+// Pairs at all distances, the closest first. Replicates are too close to show a slope through noise.
+std::vector<Pair> PairsOf(const Dataset& data, int entry) {
+  const std::vector<int>& used = data.used();
+  const int count = used.size();
+  const double closest = Bandwidth(data.spec()) * std::min(kSlopeOffset / 8, 0.5 / count);
+  std::vector<Pair> pairs;
+  for (int apart = 1; apart == 1 || apart < count / 8; apart *= kWidening) {
+    for (int k = 0; k + apart < count; k += 1 + count / kMostPairs) {
+      const Pair pair = PairOf(data, entry, used[k], used[k + apart]);
+      if (pair.gap >= closest && pair.size > 0) pairs.push_back(pair);
+    }
+  }
+  std::ranges::sort(pairs, {}, &Pair::gap);
+  return pairs;
+}
+
+}  // namespace
+
+GroupDelays GroupDelaysOf(const Dataset& data, int entry) {
+  GroupDelays found{.energy = SelectFrequencies(data.values().col(entry), data.used()).squaredNorm()};
+  const std::vector<Pair> pairs = PairsOf(data, entry);
+  if (pairs.empty()) return found;
+  const double close = std::max(kWidening * pairs[0].gap, 1.5 * kSlopeOffset * Bandwidth(data.spec()));
+  // Delays are positive, so the closest pair of all is unwrapped to between -0.2 and 0.8 cycles.
+  double expected = pairs[0].DelayNear(0.3 * kCycle / pairs[0].gap);
+  for (double widest = kWidening * pairs[0].gap; widest < kWidening * kWidening * pairs.back().gap;
+       widest *= kWidening) {
+    std::vector<std::pair<double, double>> precise, alike;
+    for (const Pair& pair : pairs) {
+      if (pair.gap > widest) break;
+      const double near = widest <= kWidening * pairs[0].gap ? 0.3 * kCycle / pair.gap : expected;
+      precise.emplace_back(pair.DelayNear(near), std::pow(pair.size * pair.gap, 2));
+      alike.emplace_back(pair.DelayNear(near), pair.gap);
+    }
+    expected = Quantile(precise, 0.5);
+    if (widest <= close) {
+      found.local = expected;
+      found.least = Quantile(alike, 0.25);
+    }
+  }
+  found.overall = expected;
+  return found;
+}
+
+std::optional<double> FindWinding(const Dataset& data) {
+  const std::vector<int>& used = data.used();
+  int entry = 0;
+  SelectFrequencies(data.values(), used).colwise().squaredNorm().maxCoeff(&entry);
+  const GroupDelays delays = GroupDelaysOf(data, entry);
+  for (const double delay : {delays.overall, delays.least}) {
+    // A gap that the delay would turn by a quarter cycle or more has to bear it out.
+    int wide = 0, agreeing = 0;
+    double covered = 0;
+    std::vector<std::pair<double, double>> slopes;
+    for (size_t k = 0; k + 1 < used.size(); ++k) {
+      const Pair pair = PairOf(data, entry, used[k], used[k + 1]);
+      if (!(pair.gap > 0) || pair.size < 0.01 * data.scale().peak()) continue;
+      covered += pair.gap;
+      slopes.emplace_back(pair.DelayNear(delay), pair.gap);
+      if (pair.gap * delay < kCycle / 4) continue;
+      ++wide;
+      if (std::abs(slopes.back().first - delay) * pair.gap < kCycle / 10) ++agreeing;
+    }
+    if ((wide == 0 || (agreeing >= 8 && 4 * agreeing >= 3 * wide)) &&
+        std::min(Quantile(slopes, 0.25), delay) * covered >= data.options().notable_cycles * kCycle) {
+      return Quantile(slopes, 0.5);
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace sweepless

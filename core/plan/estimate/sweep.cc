@@ -1,0 +1,167 @@
+#include "core/plan/estimate/sweep.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fit/glitches.h"
+#include "core/plan/estimate/delay.h"
+#include "core/plan/estimate/prediction.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+// The first guess at where a noise floor takes over, from the roughness of the smallest values: a
+// knee at which it equals the usual accuracy of 1%. It is corrected once there are residuals.
+NoiseShape GuessShape(const Dataset& data) {
+  const std::vector<int>& used = data.used();
+  if (!data.scale().above_noise() || used.size() < 3) return {};
+  const auto values = [&](int first) {
+    return SelectFrequencies(data.values(), {used.begin() + first, used.end() - 2 + first});
+  };
+  const Eigen::VectorXd roughness =
+      LargestMagnitudes(values(0) - 2 * values(1) + values(2)) / std::sqrt(6.0);
+  std::vector<std::pair<double, double>> points(roughness.size());
+  for (int k = 0; k < roughness.size(); ++k) points[k] = {data.magnitude()[used[k + 1]], roughness[k]};
+  std::ranges::sort(points);
+  points.resize(1 + points.size() / 5);
+  std::ranges::sort(points, {}, &std::pair<double, double>::second);
+  return {std::max(100 * points[points.size() / 2].second / data.scale().peak(), 1e-9)};
+}
+
+struct Attempt {
+  Sweep sweep;
+  SweepFit fit;
+};
+
+// One fit of `data` as it is, with the weights of `shape`.
+absl::StatusOr<Attempt> FitWith(const Dataset& data, const NoiseShape& shape, bool find_delays,
+                                const Cancelled& cancelled) {
+  const NoiseLevels levels(data, shape, /*tolerance=*/0);
+  const std::vector<int>& used = data.used();
+  Observations observed = levels.Observe(data);
+  if (find_delays) observed.nuisance = DelayNuisance(data, /*with_phase=*/false);
+  Eigen::VectorXd enough = observed.weights;
+  for (int k = 0; k < enough.size(); ++k) {
+    enough[k] *= data.options().sweep_suffices * data.AllowedAt(used[k]);
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(SweepFit fit, FitSweep(observed, enough, cancelled));
+  Sweep sweep{shape, data.delays(), data.outliers(), fit.poles};
+  if (find_delays) sweep.delays = CorrectedDelays(data, fit.nuisance, /*with_phase=*/false);
+  SWEEPLESS_ASSIGN_OR_RETURN(sweep.model,
+                             ModalOf(fit.poles, fit.coefficients * levels.by_entry.asDiagonal(),
+                                     data.spec().outputs, data.spec().inputs));
+  for (const int k : fit.glitches) sweep.glitches.push_back(used[k]);
+  for (const int k : fit.held_out) sweep.held_out.push_back(used[k]);
+  sweep.misses = fit.misses.cwiseQuotient(observed.weights(fit.held_out));
+  const double size = observed.weighted.norm() / std::sqrt(observed.weighted.size() / 2);
+  sweep.score = size > 0 ? fit.score / size : 0;
+  return Attempt{std::move(sweep), std::move(fit)};
+}
+
+// The fit with the delays that the search finds, or with none if that predicts as well.
+absl::StatusOr<Attempt> FitWithDelays(const Dataset& data, const NoiseShape& shape,
+                                      const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const DelayFit found,
+                             SearchDelays(data, {.shape = shape}, {}, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Attempt best,
+                             FitWith(data.WithDelays(found.delays), shape, true, cancelled));
+  if (!best.sweep.delays.AreCausal()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        best, FitWith(data.WithDelays(best.sweep.delays.Causal()), shape, false, cancelled));
+  }
+  // Beyond this many cycles no fit has the poles to do without.
+  if (4 * CyclesOf(data, best.sweep.delays) > kMostStates && best.sweep.score < 0.25) return best;
+  SWEEPLESS_ASSIGN_OR_RETURN(Attempt plain, FitWith(data, shape, false, cancelled));
+  const bool both_suffice = best.fit.suffices && plain.fit.suffices;
+  const bool wins = both_suffice ? CountStates(best.fit.poles) <= CountStates(plain.fit.poles)
+                                 : IsBetter(best.fit, plain.fit);
+  return wins ? best : plain;
+}
+
+// What the neighbours in a sweep say about the residuals: each pair of them is a replicate.
+ReplicateEvidence WeighNeighbours(const Dataset& data, const PoleFit& fit) {
+  const int pairs = data.used().size() - 1;
+  const double correlation = NeighbourCorrelation(fit.residual);
+  const bool white = correlation < data.options().white_correlation;
+  // A correlation that chance could hide is no proof of none.
+  const double possible = correlation + 1 / std::sqrt(std::max(pairs, 1));
+  return {pairs, white ? 1 - correlation : 0, white, false, std::min(possible, 1.0)};
+}
+
+}  // namespace
+
+absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled) {
+  const Dataset plain = data.Without({}).WithDelays(Delays::None(data.spec()));
+  const Dataset kept = plain.Without(ChooseOutliers(plain, JudgeRepeats(plain, {}), {}));
+  const NoiseShape guess = GuessShape(kept);
+  SWEEPLESS_ASSIGN_OR_RETURN(Attempt first, data.spec().estimate_delay
+                                                ? FitWithDelays(kept, guess, cancelled)
+                                                : FitWith(kept, guess, false, cancelled));
+  if (first.fit.suffices || kept.noise_claim() == NoiseClaim::kGiven) return first.sweep;
+
+  // Noise is weighted by its own shape, but errors that repeat by the error measure's.
+  std::vector<int> outliers = first.sweep.glitches;
+  outliers.insert(outliers.end(), kept.outliers().begin(), kept.outliers().end());
+  const Dataset fitted = kept.WithDelays(first.sweep.delays).Without(std::move(outliers));
+  SWEEPLESS_ASSIGN_OR_RETURN(const PoleFit fit,
+                             FitResidues(NoiseLevels(fitted, guess, 0).Observe(fitted), first.sweep.poles));
+  if (!WeighNeighbours(fitted, fit).shows_noise) return first.sweep;
+  const NoiseShape shape{EstimateNoiseShape(fitted, guess, fit, /*tolerance=*/0).knee};
+  const Eigen::ArrayXd ratio = NoiseLevels(fitted, shape, 0).by_measurement.array() /
+                               NoiseLevels(fitted, guess, 0).by_measurement.array();
+  if (ratio.maxCoeff() < 3 * ratio.minCoeff()) return first.sweep;
+  SWEEPLESS_ASSIGN_OR_RETURN(Attempt second,
+                             FitWith(kept.WithDelays(first.sweep.delays), shape, false, cancelled));
+  return second.sweep;
+}
+
+absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit, EstimateState before) {
+  const Sweep& sweep = *fit;
+  EstimateState state{.measurement_count = data.size(),
+                      .validated_count = data.size(),
+                      .interpolation = std::move(before.interpolation),
+                      .regression = {sweep.model, sweep.model},
+                      .regression_leads = true,
+                      .interpolation_dropped = data.size() > data.options().most_interpolated,
+                      .noise = {before.noise.doubted, before.noise.shown_exact, sweep.shape},
+                      .poles = sweep.poles,
+                      .outliers = sweep.contradicted,
+                      .swept = true,
+                      .delays = sweep.delays,
+.previous_delays = sweep.delays};
+  // A glitch that is too small to matter stays in.
+  const Dataset without = data.WithDelays(sweep.delays).Without(sweep.glitches);
+  const Eigen::VectorXd glitch = without.Errors(sweep.model, sweep.glitches);
+  for (int k = 0; k < glitch.size(); ++k) {
+    const int i = sweep.glitches[k];
+    if (glitch[k] > data.options().outlier_error * without.AllowedAt(i)) state.outliers.push_back(i);
+  }
+  std::ranges::sort(state.outliers);
+
+  Dataset fitted = AsEstimated(without, state);
+  SWEEPLESS_ASSIGN_OR_RETURN(Regression regression,
+                             Regression::WithPoles(fitted, state.noise, state.poles));
+  regression.replicates = WeighNeighbours(fitted, regression.fit);
+  state.noise = SizeNoise(fitted, regression, std::move(state.noise));
+  fitted = AsEstimated(fitted, state);
+
+  // A point's error is the larger of its residual and, if it was held out, its miss.
+  Eigen::VectorXd errors = Eigen::VectorXd::Zero(data.size());
+  const std::vector<int> judged = fitted.UsedInBand();
+  errors(judged) = fitted.Errors(sweep.model, judged);
+  errors(sweep.held_out) = errors(sweep.held_out).cwiseMax(sweep.misses).eval();
+  const Eigen::VectorXd noise = regression.NoiseAllowance(fitted, judged, /*proven=*/true);
+  Validation validation{.tests = static_cast<int>(sweep.held_out.size())};
+  for (int k = 0; k < noise.size(); ++k) {
+    validation = WithMiss(validation, errors[judged[k]], noise[k], fitted.ScaleAt(judged[k]));
+  }
+  state.regression.validations = {validation};
+  Grid grid(fitted, sweep.model, sweep.model, /*snap=*/true);
+  RepeatVerdicts repeats = JudgeRepeats(fitted, state.noise);
+  SWEEPLESS_ASSIGN_OR_RETURN(regression, std::move(regression).WithCovariance());
+  return Estimate{std::move(fitted),     std::move(state), std::move(repeats),
+                  std::move(regression), std::move(grid),  std::move(errors), std::move(fit)};
+}
+
+}  // namespace sweepless

@@ -1,0 +1,182 @@
+#include "core/plan/judge.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/plan/decide.h"
+#include "core/plan/estimate/sweep.h"
+#include "core/status_macros.h"
+
+namespace sweepless {
+namespace {
+
+// The search for a reachable tolerance makes this many trials at most.
+constexpr int kToleranceTrials = 10;
+
+// Whether two goals hold a model to the same standard, whatever their budgets.
+bool SameStandard(Goal a, const Goal& b) {
+  a.max_measurements = b.max_measurements;
+  return a == b;
+}
+
+// The last round's decision beside its estimate, for when nothing calls for a new one.
+absl::StatusOr<Judgement> Recall(const Dataset& data, const PlannerMemory& before,
+                                 const Vacancies& vacancies) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate, RecallEstimate(data, before.estimate));
+  SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
+  assessment.unstable_rounds = before.decision.unstable_rounds;
+  Decision decision = before.decision;
+  if (decision.state == State::kConverged) decision.findings = assessment.findings;
+  return Judgement{std::move(estimate), std::move(assessment), std::move(decision)};
+}
+
+absl::StatusOr<Judgement> JudgeEstimate(Estimate estimate, const PlannerMemory& before,
+                                        const Vacancies& vacancies, const Cancelled& cancelled) {
+  const bool can_measure = vacancies.remaining() > 0;
+  SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      assessment, Conclude(estimate, std::move(assessment), before, !can_measure, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Decision decision, Decide(estimate, assessment, can_measure, cancelled));
+  return Judgement{std::move(estimate), std::move(assessment), std::move(decision)};
+}
+
+absl::StatusOr<Judgement> JudgeAfresh(const Dataset& data, const PlannerMemory& before,
+                                      const Vacancies& vacancies, const Cancelled& cancelled) {
+  EstimateState state = before.estimate;
+  if (!SameStandard(GoalOf(data.spec()), before.goal) && !state.swept) {
+    state.interpolation_dropped = false;
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Estimate estimate, UpdateEstimate(data, std::move(state), vacancies.remaining() == 0, cancelled));
+  return JudgeEstimate(std::move(estimate), before, vacancies, cancelled);
+}
+
+// The judgement's error, if its last validation was not just lucky.
+double SoberError(const Judgement& judgement) {
+  const std::vector<Validation>& past = judgement.estimate.lead().validations;
+  double error = judgement.decision.error.value_or(INFINITY);
+  for (const Validation& round : absl::MakeConstSpan(past).last(std::min<size_t>(past.size(), 2))) {
+    error = std::max(error, round.miss_beyond_noise);
+  }
+  return error;
+}
+
+// `planned`, or the judgement of all the data as a sweep if that predicts better.
+absl::StatusOr<Judgement> BetterAtTheEnd(Judgement planned, const PlannerMemory& before,
+                                         const Vacancies& vacancies, const Cancelled& cancelled) {
+  const Dataset& data = planned.estimate.data;
+  if (planned.estimate.sweep || data.size() < data.options().least_final_sweep) return planned;
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate,
+                             EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)),
+                                             planned.estimate.state));
+  estimate.state.interpolation_dropped = planned.estimate.state.interpolation_dropped;
+  SWEEPLESS_ASSIGN_OR_RETURN(Judgement swept,
+                             JudgeEstimate(std::move(estimate), before, vacancies, cancelled));
+  // A model that only lacks tests, or a search, is no worse for that.
+  const bool fits = SoberError(planned) <= data.spec().tolerance;
+  return !fits && swept.decision.error < SoberError(planned) ? std::move(swept) : std::move(planned);
+}
+
+// The factor on the tolerance that would meet the criteria that are errors.
+double Shortfall(const std::vector<Criterion>& criteria) {
+  double factor = 1;
+  for (const Criterion& criterion : criteria) {
+    if (criterion.kind == CriterionKind::kValidationError ||
+        criterion.kind == CriterionKind::kUncertainty || criterion.kind == CriterionKind::kNoiseFloor) {
+      factor = std::max(factor, criterion.value / criterion.limit);
+    }
+  }
+  return factor;
+}
+
+// The criteria as an update of the tolerance would leave them.
+absl::StatusOr<std::vector<Criterion>> CriteriaAt(double tolerance, const Judgement& ended,
+                                                  const Vacancies& vacancies,
+                                                  const Cancelled& cancelled) {
+  const Estimate& estimate = ended.estimate;
+  Spec spec = estimate.data.spec();
+  spec.tolerance = tolerance;
+  const Dataset data(spec, estimate.data.options(), estimate.data.measurements());
+  if (!estimate.sweep) {
+    SWEEPLESS_ASSIGN_OR_RETURN(Judgement trial, JudgeAfresh(data, MemoryOf(ended), vacancies, cancelled));
+    return std::move(trial.decision.criteria);
+  }
+  // A sweep's fit would be the same or stop early, and needs no reduction to pass.
+  SWEEPLESS_ASSIGN_OR_RETURN(const Estimate same, EstimateOfSweep(data, estimate.sweep, estimate.state));
+  SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(same, vacancies));
+  return std::move(assessment.criteria);
+}
+
+absl::StatusOr<std::optional<double>> FindReachable(const Judgement& ended,
+                                                    const Vacancies& vacancies,
+                                                    const Cancelled& cancelled) {
+  std::vector<Criterion> criteria = ended.decision.criteria;
+  double tolerance = ended.assessment.accuracy.tolerance;
+  if (ended.assessment.accuracy.reachable_tolerance) {
+    tolerance = *ended.assessment.accuracy.reachable_tolerance;
+    criteria.clear();
+  }
+  for (int trial = 0; trial < kToleranceTrials; ++trial) {
+    tolerance *= std::max(1.05 * Shortfall(criteria), 1 + 0.25 * trial);
+    if (!std::isfinite(tolerance)) break;
+    // It has two digits, so that what is printed is what was tried.
+    const double step = std::pow(10, std::floor(std::log10(tolerance)) - 1);
+    tolerance = std::ceil(tolerance / step) * step;
+    SWEEPLESS_ASSIGN_OR_RETURN(criteria, CriteriaAt(tolerance, ended, vacancies, cancelled));
+    if (StateOf(criteria) == State::kConverged) return tolerance;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Goal GoalOf(const Spec& spec) {
+  return {spec.tolerance, spec.min_damping, spec.max_hidden_mode_risk, spec.max_measurements};
+}
+
+absl::StatusOr<Judgement> Judge(const Dataset& data, const PlannerMemory& before,
+                                const Vacancies& vacancies, const Cancelled& cancelled) {
+  const Goal goal = GoalOf(data.spec());
+  const int seen = before.estimate.measurement_count;
+  if (goal == before.goal && seen == data.size()) return Recall(data, before, vacancies);
+  if (before.decision.state == State::kConverged && SameStandard(goal, before.goal)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(Judgement kept, Recall(data, before, vacancies));
+    const Criterion late = JudgeLateData(kept.estimate, kept.decision.model, seen);
+    std::vector<Criterion>& criteria = kept.decision.criteria;
+    if (seen < data.size()) {
+      std::erase_if(criteria, [&](const Criterion& other) { return other.kind == late.kind; });
+      criteria.push_back(late);
+    }
+    if (late.met()) return kept;
+  }
+
+  SWEEPLESS_ASSIGN_OR_RETURN(Judgement judged, JudgeAfresh(data, before, vacancies, cancelled));
+  // One late measurement is no validation, so it cannot overturn the verdict on the noise.
+  if (before.decision.state == State::kNoiseLimited && goal.tolerance == before.goal.tolerance &&
+      judged.estimate.state.validated_count < data.size()) {
+    judged.decision = before.decision;
+    return judged;
+  }
+  const auto has_failed = [&] {
+    return judged.decision.state != State::kConverged && judged.assessment.stand_in.empty();
+  };
+  if (vacancies.remaining() == 0 && has_failed()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(judged, BetterAtTheEnd(std::move(judged), before, vacancies, cancelled));
+  }
+  if ((vacancies.remaining() == 0 || judged.decision.state == State::kBudgetSpent) && has_failed()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(judged.decision.reachable_tolerance,
+                               FindReachable(judged, vacancies, cancelled));
+  }
+  return judged;
+}
+
+PlannerMemory MemoryOf(Judgement judgement) {
+  PlannerMemory memory{GoalOf(judgement.estimate.data.spec()), std::move(judgement.estimate.state),
+                       std::move(judgement.decision)};
+  if (judgement.assessment.prefers_regression) memory.estimate.interpolation_dropped = true;
+  return memory;
+}
+
+}  // namespace sweepless
