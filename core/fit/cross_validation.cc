@@ -59,25 +59,26 @@ class SweepSearch {
       : data_(data), growth_(growth), enough_(enough), cancelled_(cancelled) {}
 
   absl::StatusOr<SweepFit> Run() {
-    Step step;
-    for (std::vector<bool>& training : TrainingSets(data_.omega)) {
-      step.folds.push_back(growth_.Start(std::move(training)));
-    }
-    glitches_ = FindGlitches(data_.weighted);
-    SWEEPLESS_ASSIGN_OR_RETURN(step, Refined(std::move(step), freedom_, 0));
-    SWEEPLESS_ASSIGN_OR_RETURN(step, Grown(std::move(step)));
+    SWEEPLESS_ASSIGN_OR_RETURN(Step step, GrownFromNothing());
     for (const Freedom freedom : {Freedom::kSharpPeaks, Freedom::kAnyPole}) {
       if (step.suffices) break;
       SWEEPLESS_ASSIGN_OR_RETURN(Step freer, Refined(step, freedom, 5));
       if (2 * Score(freer) < Score(step)) {
         freedom_ = freedom;
         SWEEPLESS_ASSIGN_OR_RETURN(step, Grown(std::move(freer)));
+        // It may have piled up broad poles where one sharp pole now does.
+        SWEEPLESS_ASSIGN_OR_RETURN(Step fresh, GrownFromNothing());
+        if (fresh.suffices || (!step.suffices && Score(fresh) <= kAsGood * Score(step))) step = std::move(fresh);
+        glitches_ = step.glitches;
       } else {
         glitches_ = step.glitches;
       }
     }
     return Finish(step);
   }
+
+  // Whether it stopped early by overlooking a glitch that was none.
+  bool misled() const { return misled_; }
 
  private:
   bool IsGlitch(int i) const { return std::ranges::binary_search(glitches_, i); }
@@ -134,6 +135,16 @@ class SweepSearch {
     return glitches;
   }
 
+  absl::StatusOr<Step> GrownFromNothing() {
+    Step step;
+    for (std::vector<bool>& training : TrainingSets(data_.omega)) {
+      step.folds.push_back(growth_.Start(std::move(training)));
+    }
+    glitches_ = FindGlitches(data_.weighted);
+    SWEEPLESS_ASSIGN_OR_RETURN(step, Refined(std::move(step), freedom_, 0));
+    return Grown(std::move(step));
+  }
+
   absl::StatusOr<Step> Grown(Step step) {
     std::vector<Step> path = {step};
     const double size = data_.weighted.norm() / std::sqrt(data_.weighted.size() / 2);
@@ -169,7 +180,7 @@ class SweepSearch {
     return growth_.Completed(std::move(fit), glitches, freedom_);
   }
 
-  absl::StatusOr<SweepFit> Finish(const Step& step) const {
+  absl::StatusOr<SweepFit> Finish(const Step& step) {
     GrowingFit all = step.folds[0];
     all.training.assign(all.training.size(), true);
     const std::vector<bool> even = growth_.Start(all.training).working;
@@ -197,7 +208,8 @@ class SweepSearch {
     }
     fit.misses = step.misses(tests);
     fit.score = Score(step);
-    fit.suffices = step.suffices;
+    fit.suffices = step.suffices && fit.glitches == glitches_;
+    misled_ = step.suffices && !fit.suffices;
     return fit;
   }
 
@@ -206,6 +218,7 @@ class SweepSearch {
   const Eigen::VectorXd& enough_;
   const std::function<bool()>& cancelled_;
   Freedom freedom_ = Freedom::kCautious;
+  bool misled_ = false;
   std::vector<int> glitches_;
 };
 
@@ -214,7 +227,11 @@ class SweepSearch {
 absl::StatusOr<SweepFit> FitSweep(const Observations& data, const Eigen::VectorXd& enough,
                                   const std::function<bool()>& cancelled) {
   SWEEPLESS_ASSIGN_OR_RETURN(const PoleGrowth growth, PoleGrowth::Of(data));
-  return SweepSearch(data, growth, enough, cancelled).Run();
+  SweepSearch search(data, growth, enough, cancelled);
+  SWEEPLESS_ASSIGN_OR_RETURN(SweepFit fit, search.Run());
+  if (!search.misled()) return fit;
+  const Eigen::VectorXd nothing = 0 * enough;
+  return SweepSearch(data, growth, nothing, cancelled).Run();
 }
 
 bool IsBetter(const SweepFit& a, const SweepFit& b) {

@@ -45,21 +45,15 @@ struct PlannerOptions {
   double quietest_entry = 0.2;
   // The weight of a round in the running mean of an estimator's prediction errors.
   double score_weight = 0.4;
+  // How much the models' changes count beside those errors. Through noise, an interpolant can predict
+  // well and still sprout peaks between the samples.
   double change_weight = 0.5;
-  double noise_handicap = 2;
   // Interpolation is given up on noisy data from this many measurements on, if it predicts worse.
   int drop_count = 40;
-  double drop_factor = 1.5;
-  double drop_parameters = 1.3;
 
-  // A prediction error has stalled if its median over this many rounds has not halved since the
-  // span before, and is below `stall_error`, in the spec's measure: above that, modes are still
-  // being found.
+  // The prediction error has stalled if its median over this many rounds has not halved since the
+  // span before. A replicate that is then missed by the tolerance shows noise.
   int stall_rounds = 7;
-  double stall_error = 0.2;
-  // A replicate that is missed by this share of the stalled error, or by the tolerance, shows
-  // noise.
-  double replicate_miss = 0.1;
   // Undeclared data may be exact once it is interpolated within the first, and is if a replicate is
   // then predicted within the second.
   double maybe_exact = 5;
@@ -67,7 +61,6 @@ struct PlannerOptions {
   // This many replicates, which show this share of the residuals' variance, prove noise.
   int least_replicates = 4;
   double noisy_share = 0.35;
-  int samples_per_replicate = 8;
 
   // An outlier is this many standard deviations from what the others predict, which circular
   // Gaussian noise is once in 10⁸ readings, and this many tolerances, or it could do no harm.
@@ -78,14 +71,10 @@ struct PlannerOptions {
   // regression's.
   double noisy_lone_tail = 0.1;
   double exact_lone_tail = 0.003;
-  double hidden_tail = 0.1;
-  int spared_newest = 2;
   // The largest share of the measurements that can be outliers.
   double most_outliers = 0.1;
   // The regression judges outliers and noise once each entry has this many residuals to spare.
   int judging_freedom = 10;
-  double dwarfing = 3;
-  double near_witness = 1.0 / 400;
 
   // Assess.
 
@@ -94,17 +83,14 @@ struct PlannerOptions {
   std::vector<ValidationRule> interpolation_rules = {{2, 0.03, 0.03}, {4, 1, 0.1}, {8, 0.3, 0.3}};
   std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}};
   std::vector<ValidationRule> sweep_rules = {{4, 1, 1}};
-  int least_tested = 4;
   // No gap may be wider than those of the even start.
   double widest_gap = 0.26;
   // The regression's uncertainty must be within this, which leaves room for the reduced model.
   double uncertainty_share = 0.9;
   // The share of that room that the reduced model may take.
   double noisy_slack = 0.7;
-  // A reduced interpolant may differ by the first, less twice the last validation error, but at
-  // least by the second.
-  double most_exact_slack = 0.75;
-  double least_exact_slack = 0.5;
+  // A reduced interpolant may differ from the latest by this much.
+  double exact_slack = 0.5;
   // An uncertainty of this much, where nothing can be measured, will not come down.
   double blocked_uncertainty = 2;
   // How much more than the ideal design's error is called unreachable, and is promised as
@@ -163,7 +149,6 @@ struct PlannerOptions {
   double unstable_misfit = 0.1;
   // Rounds in a row in which only an unstable interpolant will do, before the experiment gives up.
   int unstable_rounds = 4;
-  double hopeless_excess = 2;
   // A regression that does not settle first tries unstable poles at this many measurements.
   int first_stability_trial = 24;
 
@@ -185,10 +170,12 @@ struct PlannerOptions {
   int even_start = 6;
   // Once an interpolant's validation error is within this, half of the picks go to the widest gap.
   double probe_below = 0.5;
+  // The others give this weight to where interpolants of higher order would differ.
   double probe_blend = 0.3;
   // Notches reach this many times the distance to the nearest measurement.
   double fresh_notch = 1.5;
   double pending_notch = 2;
+  // While a regression searches, one pick in this many goes to the widest gap.
   int explore_every = 4;
 };
 

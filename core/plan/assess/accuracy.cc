@@ -120,14 +120,11 @@ absl::StatusOr<Accuracy> AccuracyOfRegression(const Estimate& estimate) {
 Accuracy AccuracyOfInterpolant(const Estimate& estimate) {
   const PlannerOptions& options = estimate.data.options();
   Accuracy accuracy{.tolerance = estimate.data.spec().tolerance};
-  double slack = options.least_exact_slack * accuracy.tolerance;
   if (const std::vector<Validation>& past = estimate.lead().validations; !past.empty()) {
-    const double error = std::max(past.back().miss, past.back().change);
-    slack = std::max(options.most_exact_slack * accuracy.tolerance - 2 * error, slack);
-    accuracy.error = error;
+    accuracy.error = std::max(past.back().miss, past.back().change);
   }
   accuracy.uncertainty.setZero(estimate.grid.size());
-  accuracy.slack.setConstant(estimate.grid.size(), slack);
+  accuracy.slack.setConstant(estimate.grid.size(), options.exact_slack * accuracy.tolerance);
   return accuracy;
 }
 

@@ -123,9 +123,7 @@ absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment
   // The regression, whose poles are stable from the start, may yet do what the interpolant cannot.
   const Modal& fitted = estimate.state.regression.latest;
   assessment.prefers_regression = !fitted.empty() && data.Misfit(fitted) < data.spec().tolerance;
-  if (assessment.prefers_regression || reduced.excess <= data.options().hopeless_excess) {
-    return assessment;
-  }
+  if (assessment.prefers_regression) return assessment;
   SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in,
                              ReduceLatest(estimate, assessment.accuracy, cancelled));
   return WithInstability(estimate, std::move(assessment), estimate.lead().latest,
@@ -184,11 +182,15 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
                                    static_cast<double>(assessment.confirmations_hz.size())});
   }
   if (const std::optional<Finding> delay = NoticeDelay(data)) assessment.findings.push_back(*delay);
-  if (assessment.accuracy.error <= assessment.accuracy.tolerance || vacancies.remaining() == 0) {
+  if (assessment.accuracy.error <= assessment.accuracy.tolerance){
     for (const std::optional<Finding>& finding :
          {NoticeHiddenModes(options, assessment.hidden_modes), NoticeSmallValues(estimate)}) {
       if (finding) assessment.findings.push_back(*finding);
     }
+  } else {
+    // While the model itself is off by more than the tolerance, the risk has no meaning.
+    assessment.hidden_modes.risk.reset();
+    assessment.hidden_modes.measurements_to_low_risk.reset();
   }
   return assessment;
 }

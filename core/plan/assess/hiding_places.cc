@@ -22,6 +22,8 @@ constexpr double kFaintest = -8;
 // A resonance that would differ from noise by this many standard deviations is found as often as
 // not, and at twice that for sure.
 constexpr double kEvenClarity = 4;
+// Real noise has heavier tails than a Gaussian, so no residual raises the odds by more than this.
+constexpr double kMostBayesFactor = 100;
 // A mode whose half-width is more than this share of a gap reaches its ends, and cannot hide in it.
 constexpr double kBroadestHidden = 0.35;
 
@@ -115,6 +117,10 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
     trials[k].sensitivity =
         scan.visibility[k] / regression.variance / trials[k].Reach(poles[k].real());
   }
+  // Ripple looks like resonances all over, and says nothing about where one hides.
+  if (regression.replicates.refutes_noise()) {
+    return Eigen::MatrixXd::Constant(scan.gain.rows(), scan.gain.cols(), std::numbers::sqrt2);
+  }
   return (scan.gain / regression.variance).cwiseSqrt();
 }
 
@@ -123,8 +129,9 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
 double BayesFactor(double clarity, double seen) {
   const double x = clarity * seen, root = std::sqrt(1 + x * x / 4);
   const double exponent = std::min(x - clarity * clarity / 2, 50.0);
-  return std::exp(exponent) * (1 + std::exp(-2 * x)) / 2 / std::sqrt(root) * (1 + 0.24 * x * x) /
-         (1 + 0.43 * x * x);
+  const double factor = std::exp(exponent) * (1 + std::exp(-2 * x)) / 2 / std::sqrt(root) *
+                        (1 + 0.24 * x * x) / (1 + 0.43 * x * x);
+  return std::min(factor, kMostBayesFactor);
 }
 
 double ChanceOfMissing(double clarity) {

@@ -69,7 +69,7 @@ absl::StatusOr<std::vector<Reference>> ReferencesOf(const Estimate& estimate, bo
   }
   // Residuals that are correlated from point to point count as fewer.
   const double correlation = regression.replicates.refutes_noise() ? std::min(regression.replicates.correlation, 0.95) : 0;
-  const double variance = regression.variance * (1 + correlation) / (1 - correlation);
+  const double variance = regression.variance * regression.widening * (1 + correlation) / (1 - correlation);
   for (int k = 0; k < std::ssize(regression.fit.poles); ++k) {
     Reference& reference = references.emplace_back(
         Reference{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});

@@ -26,21 +26,26 @@ absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelle
   return far_closer && data.delays().Longest() == 0 ? std::move(free.model) : Modal();
 }
 
-// Whether the model's unstable modes that matter are one or two resonances.
-bool HasFewUnstableResonances(const Dataset& data, const Modal& model) {
+// Whether a plant could have the model's unstable modes. Data that a calibration has left slightly
+// non-causal is fitted by unstable poles too, but by many, or for a small gain.
+bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit) {
+  const double peak = data.scale().peak();
+  const bool far_off = stable_misfit * data.scale().At(peak) > data.options().unstable_misfit * peak;
+  if (far_off && data.spec().delay_s > 0) return true;
   PoleSet unstable;
   for (int k = 0; k < std::ssize(model.poles); ++k) {
     const std::complex<double> pole = model.poles[k];
     if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
     const Eigen::VectorXd height =
         LargestMagnitudes(Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
-    if (height.maxCoeff() > data.spec().tolerance * data.scale().At(0)) unstable.push_back(pole);
+    if (height.maxCoeff() > stable_misfit * data.scale().At(0) / 10) unstable.push_back(pole);
   }
-  return !unstable.empty() && unstable.size() <= 2 &&
-         std::ranges::all_of(unstable, [&](std::complex<double> pole) {
-           const double position = data.axis().PositionOfOmega(pole.imag());
-           return 3 * pole.real() < pole.imag() && position > 0 && position < 1;
-         });
+  const auto resonant = [&](std::complex<double> pole) {
+    const double position = data.axis().PositionOfOmega(pole.imag());
+    return 3 * pole.real() < pole.imag() && position > 0 && position < 1;
+  };
+  if (unstable.empty()) return false;
+  return std::ranges::all_of(unstable, resonant) ? unstable.size() <= 3 || far_off : unstable.size() <= 3 && far_off;
 }
 
 // A stable fit to the conjugate data, and its misfit.
@@ -102,13 +107,10 @@ absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate
   const Dataset& data = estimate.data;
   SWEEPLESS_ASSIGN_OR_RETURN(const ConjugateFit conjugate, FitConjugate(estimate, unstable, cancelled));
   const bool conjugate_fits =
-      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable), stable_misfit / 10}) &&
+      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable), estimate.sweep ? stable_misfit / 10 : 0}) &&
       3 * conjugate.misfit < stable_misfit;
-  const bool believable = stable_misfit * data.scale().At(data.scale().peak()) >
-                              data.options().unstable_misfit * data.scale().peak() ||
-                          HasFewUnstableResonances(data, unstable);
   std::vector<Finding> findings;
-  if (believable && (!conjugate_fits || conjugate.states < 4)) {
+  if (IsBelievable(data, unstable, stable_misfit) && (!conjugate_fits || conjugate.states < 4)) {
     findings.push_back({FindingKind::kInstability, stable_misfit});
   }
   if (conjugate_fits) findings.push_back({FindingKind::kPhaseSign, stable_misfit});

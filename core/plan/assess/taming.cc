@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "core/status_macros.h"
 
@@ -85,18 +86,26 @@ absl::StatusOr<Modal> TameModel(const Dataset& data, Modal latest, const Grid& g
     return data.MagnitudesOf(Tabulate(model, ceiling.omega)).cwiseQuotient(ceiling.height).maxCoeff();
   };
   if (excess_inside(latest) > 1) latest = WithPeaksCut(data, std::move(latest), ceiling);
-  SWEEPLESS_ASSIGN_OR_RETURN(const Modal plain, ConfineModel(latest, samples));
-  const bool fits_inside = excess_inside(plain) <= 1;
-  if (fits_inside && ExcessOutside(data, plain) <= 1) return plain;
+  // A model that is still far off has nothing to lose by being tamed.
+  std::optional<Modal> plain;
+  if (doubt.maxCoeff() < kSupportingDoubt) {
+    SWEEPLESS_ASSIGN_OR_RETURN(plain, ConfineModel(latest, samples));
+    if (excess_inside(*plain) > 1) {
+      plain.reset();
+    } else if (ExcessOutside(data, *plain) <= 1) {
+      return *std::move(plain);
+    }
+  }
 
   // Height is made dearer until the model is tame. An integrator is not, and must stay as it is.
-  const double affordable = std::max({data.spec().tolerance, doubt.maxCoeff(), 2 * samples.Excess(plain)});
+  const double affordable =
+      std::max({data.spec().tolerance, doubt.maxCoeff(), plain ? 2 * samples.Excess(*plain) : 0});
   Target dearer = Tamed(data, samples);
   dearer.allowed *= std::min(affordable, 0.1);
   Modal tame;
-  for (int attempt = 0; attempt < 4; ++attempt, dearer.dear_height /= 10) {
+  for (int attempt = 0; attempt < 3; ++attempt, dearer.dear_height /= 20) {
     SWEEPLESS_ASSIGN_OR_RETURN(tame, ConfineModel(latest, dearer));
-    if (fits_inside && samples.Excess(tame) > affordable) return plain;
+    if (plain && samples.Excess(tame) > affordable) return *std::move(plain);
     if (excess_inside(tame) <= 1 && ExcessOutside(data, tame) <= 1) break;
   }
   return tame;

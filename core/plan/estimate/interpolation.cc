@@ -103,9 +103,9 @@ absl::StatusOr<Interpolation> InterpolateInUse(Interpolation fitted, int first_n
 // The measurements in use that have a mode of their own in `model`, or that it fails to reach.
 std::vector<int> Unsupported(const Dataset& data, const Modal& model, const Threshold& outlying) {
   std::vector<int> found;
-  const auto hidden = [&](int i) { return data.options().hidden_tail * data.AllowedAt(i); };
+  const Threshold any = [](int) { return std::numeric_limits<double>::infinity(); };
   for (const LoneMode& lone :
-       FindLoneModes(data, model, outlying, hidden, data.options().exact_lone_tail)) {
+       FindLoneModes(data, model, outlying, any, data.options().exact_lone_tail)) {
     found.push_back(lone.measurement);
   }
   const Eigen::VectorXd error = data.Errors(model, data.used());
@@ -130,9 +130,6 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
   const Threshold outlying = [&](int i) {
     return options.outlier_error * fitted.data.AllowedAt(i);
   };
-  // The newest pair is not judged: the next picks go near any new mode, and may support it.
-  const int judged =
-      data.size() - (data.size() - first_new > kFirstSupport ? 0 : options.spared_newest);
   for (int screening = 0; screening <= kScreenings; ++screening) {
     // An outlier is cleared if the others predict most of what made it stand out.
     std::vector<int> suspects;
@@ -146,7 +143,7 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
     if (screening < kScreenings) {
       std::ranges::copy_if(Unsupported(fitted.data, fitted.model, outlying),
                            std::back_inserter(suspects), [&](int i) {
-                             return i < judged && !repeats->confirmed[i] &&
+                             return !repeats->confirmed[i] &&
                                     std::ranges::count(fitted.predicted, i) == 0;
                            });
     }

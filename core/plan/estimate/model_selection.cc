@@ -58,19 +58,14 @@ EstimateState ChooseLead(const Dataset& data, const std::vector<int>& fresh, Est
   regression.log_miss = UpdatedScore(data, fresh, regression);
   if (interpolation.previous.empty() || regression.previous.empty()) return state;
 
-  // Through noise, an interpolant can predict well and still sprout peaks between the samples, so
-  // the models' changes count beside their misses.
   const PlannerOptions& options = data.options();
   const double advantage =
       interpolation.log_miss - regression.log_miss +
       options.change_weight * (LogChange(data, interpolation) - LogChange(data, regression));
-  const bool noisy = state.noise.factor > 1;
-  state.regression_leads = advantage > (noisy ? -std::log(options.noise_handicap) : 0);
+  state.regression_leads = advantage > 0;
   // Only the regression can show noise that the error measure allows for to be noise.
   if (data.AllowingFor(state.noise.allowed).AllowsForNoise()) state.regression_leads = true;
-  const double parameters = CountStates(state.poles) * (1 + 1.0 / data.values().cols());
-  if (noisy && data.size() >= options.drop_count && advantage > std::log(options.drop_factor) &&
-      parameters < options.drop_parameters * data.size()) {
+  if (state.regression_leads && state.noise.factor > 1 && data.size() >= options.drop_count) {
     state.interpolation_dropped = true;
   }
   return state;

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "core/plan/estimate/noise.h"
+#include "core/plan/estimate/replicates.h"
 
 namespace sweepless {
 namespace {
@@ -38,8 +39,8 @@ std::vector<double> ConfirmationsOf(const Dataset& data, int i, const Vacancies&
   const Spec& spec = data.spec();
   const double frequency_hz = data.measurements()[i].frequency_hz;
   if (!vacancies.has_candidates()) {
-    const double near = data.options().near_witness;
-    if (data.size() >= 1 / near && data.DistanceFrom(data.position()[i]) <= near) return {};
+    // In a dense sweep its neighbours have had their say.
+    if (data.size() >= kDenseSweep && data.DistanceFrom(data.position()[i]) <= 1.0 / kDenseSweep) return {};
     return {std::clamp(frequency_hz, spec.min_frequency_hz, spec.max_frequency_hz)};
   }
   std::vector<double> neighbours_hz;
@@ -74,10 +75,6 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
   const Eigen::VectorXd allowed = AllowedDifferences(data, noise);
   RepeatVerdicts verdicts{std::vector<bool>(data.size()), std::vector<bool>(data.size())};
   const std::optional<int> overload = FindOverload(data);
-  std::vector<double> magnitudes(data.magnitude().begin(), data.magnitude().end());
-  const auto middle = magnitudes.begin() + std::ssize(magnitudes) / 2;
-  std::ranges::nth_element(magnitudes, middle);
-  const double typical = magnitudes.empty() ? 0 : *middle;
   for (const absl::Span<const int> group : data.GroupRepeats(data.visible())) {
     if (group.size() == 1) continue;
     bool any_confirmed = false;
@@ -85,11 +82,7 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
       const int i = group[k];
       for (size_t step = 1; step < std::min(group.size(), kComparedRepeats); ++step) {
         const int j = group[(k + step) % group.size()];
-        // However large the noise is thought to be, it does not make one reading dwarf the other.
-        const double smaller = std::min(data.magnitude()[i], data.magnitude()[j]);
-        if (Difference(data, i, j) >
-            std::min({allowed[i], allowed[j], data.options().dwarfing * (smaller + typical)}))
-          continue;
+        if (Difference(data, i, j) > std::min(allowed[i], allowed[j])) continue;
         any_confirmed = verdicts.confirmed[i] = true;
       }
     }

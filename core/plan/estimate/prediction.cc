@@ -59,8 +59,7 @@ Validation Validate(const Dataset& data, const std::vector<int>& fresh, const Mo
     const auto above = std::ranges::lower_bound(old, at);
     const double distance =
         std::min(above == old.end() ? 1 : *above - at, above == old.begin() ? 1 : at - above[-1]);
-    return std::ssize(old) >= data.options().least_tested &&
-           (regression != nullptr || distance > 1.5 * kReplicateOffset);
+    return regression != nullptr || distance > 1.5 * kReplicateOffset;
   };
 
   Validation validation{.change = grid.change.maxCoeff()};

@@ -2,13 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 namespace sweepless {
 namespace {
-
-// Neighbours in a sweep this long are replicates.
-constexpr int kDenseSweep = 300;
 
 // The measurements from number `first` on that are in use and replicate an earlier one.
 std::vector<int> FindNewReplicates(const Dataset& data, int first) {
@@ -28,21 +24,16 @@ double MedianMiss(absl::Span<const Validation> validations) {
   return misses[misses.size() / 2];
 }
 
-// The level at which the prediction errors have stalled, if they have.
-std::optional<double> StalledMiss(const Dataset& data, const EstimatorRecord& record) {
+bool HasStalled(const Dataset& data, const EstimatorRecord& record) {
   const int span = data.options().stall_rounds;
-  if (std::ssize(record.validations) < 2 * span) return std::nullopt;
+  if (std::ssize(record.validations) < 2 * span) return false;
   const absl::Span<const Validation> all = record.validations;
   const double now = MedianMiss(all.last(span)), before = MedianMiss(all.first(span));
   const auto surprising = [&](const Validation& round) {
     return round.miss_beyond_noise > 0 &&
            std::max(round.miss_beyond_noise, round.change) > data.spec().tolerance / 2;
   };
-  if (std::ranges::count_if(all.last(span), surprising) <= span / 2 ||
-      now > data.options().stall_error || before > 2 * now) {
-    return std::nullopt;
-  }
-  return now;
+  return std::ranges::count_if(all.last(span), surprising) > span / 2 && before <= 2 * now;
 }
 
 // Whether the interpolant's last tests were within `limit`.
@@ -72,7 +63,7 @@ bool NeedsReplicate(const Dataset& data, const EstimateState& state) {
     return data.spec().candidates_hz.empty() && FindNewReplicates(data, 0).empty() &&
            IsInterpolatedWithin(state.interpolation, options.maybe_exact * data.spec().tolerance);
   }
-  return StalledMiss(data, state.lead()).has_value();
+  return HasStalled(data, state.lead());
 }
 
 NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state) {
@@ -83,9 +74,7 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
     return record.previous.empty() ? NAN : data.WithDelays(state.previous_delays).Misfit(record.previous, replicates);
   };
   const PlannerOptions& options = data.options();
-  const std::optional<double> stalled = StalledMiss(data, state.lead());
-  if (stalled &&
-      miss(state.lead()) > std::min(options.replicate_miss * *stalled, data.spec().tolerance)) {
+  if (HasStalled(data, state.lead()) && miss(state.lead()) > data.spec().tolerance) {
     noise.doubted = true;
   }
   if (miss(state.interpolation) < options.exact_replicate * data.spec().tolerance) {
@@ -116,7 +105,8 @@ ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit) {
   }
   if (evidence.count > 0) evidence.share /= evidence.count;
   // Residuals that turn from one candidate to the next differ as noise does, but stay correlated.
-  if (const double size = product.abs().sum() / energy; evidence.count * size * size > 3.5) {
+  // A weak correlation may be the fit's own, and chance gives one of 1/sqrt(count).
+  if (const double size = product.abs().sum() / energy; size > 0.5 && evidence.count * size * size > 3.5) {
     evidence.correlation = size;
     evidence.share = std::min(evidence.share, 1 - size);
   }

@@ -13,13 +13,15 @@ namespace sweepless {
 // How far from a measurement its replicate is picked, as a share of the band: near enough for any
 // response to be the same, but new to a solver whose errors repeat.
 inline constexpr double kReplicateOffset = 2e-5;
+// Neighbours in a sweep this long are replicates too.
+inline constexpr int kDenseSweep = 300;
 
 // Whether two measurements, the lower one first, are as close as replicates or as the experiment
 // allows.
 bool AreReplicates(const Dataset& data, int lower, int upper);
 
 // Whether a replicate would show that the noise is not what it is taken for: if the prediction
-// errors are small but have not fallen for many rounds, or if undeclared data is interpolated so
+// errors have not fallen for many rounds, or if undeclared data is interpolated so
 // well that it may be exact.
 bool NeedsReplicate(const Dataset& data, const EstimateState& state);
 

@@ -8,6 +8,7 @@
 #include "core/fit/loewner_pencil.h"
 #include "core/linalg/decompositions.h"
 #include "core/plan/data/axis.h"
+#include "tests/core/lab/families.h"
 #include "tests/core/lab/lab.h"
 
 namespace sweepless {
@@ -108,6 +109,27 @@ BENCHMARK(DenseSweep)
     ->ArgNames({"noisy", "measurements"})
     ->ArgsProduct({{0, 1}, {2000, 8000, 32000}})
     ->Unit(benchmark::kMillisecond);
+
+// A whole file with noise and ripple, at the default tolerance, which it cannot meet: the fit, the
+// reduction and the search for a tolerance that it can.
+void RecordedSweep(benchmark::State& state, const TestPlant& plant, int points, double noise) {
+  Lab lab(WithRipple(plant, 3e-3, 7), plant.MakeSpec(1e-3), noise);
+  lab.Record(plant.EvenGrid(points));
+  Plan plan;
+  while (state.KeepRunning()) plan = PlanRound(lab.spec, {lab.measurements}, {}).value();
+  state.counters["order"] = plan.model.value().order();
+  state.counters["error"] = plan.progress.estimated_error.value_or(0);
+  ReportPeakMemory(state);
+}
+
+// 30 modes with 3% to 10% damping in three octaves.
+TestPlant ManyModes() { return PlantFamily{"", 30, 30, 0.03, 0.1, 20, 5e8, 4e9, 0, 4}.Draw(1); }
+
+BENCHMARK_CAPTURE(RecordedSweep, filter, CoupledFilter(8), 641, 2e-4)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(RecordedSweep, four_port, ManyModes(), 205, 2e-4)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(RecordedSweep, line, Line(1.2e-9), 10000, 1e-3)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(RecordedSweep, long_line, Line(1e-7), 10000, 1e-3)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(RecordedSweep, noise, Line(1.2e-9), 10000, 1e3)->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace sweepless

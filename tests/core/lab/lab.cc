@@ -32,6 +32,12 @@ void Lab::SubmitAt(const std::vector<double>& frequencies_hz) {
   Replan();
 }
 
+Lab& Lab::Record(const std::vector<double>& frequencies_hz) {
+  spec.candidates_hz = frequencies_hz;
+  for (const double frequency_hz : frequencies_hz) measurements.push_back(Measure(frequency_hz));
+  return *this;
+}
+
 void Lab::Replan() { plan = PlanRound(spec, {measurements, unmeasurable_hz}, plan.memory).value(); }
 
 Lab& Lab::Run(int most) {

@@ -18,6 +18,8 @@ class Lab {
   Measurement Measure(double frequency_hz);
   void Submit(const std::vector<Measurement>& measured);
   void SubmitAt(const std::vector<double>& frequencies_hz);
+  // Makes these the only candidates and measures them all, as `sweepless fit` would. Does not plan.
+  Lab& Record(const std::vector<double>& frequencies_hz);
   void Replan();
   // Measures what is asked for until the experiment ends or has `most` measurements.
   Lab& Run(int most = 100000);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <random>
 
+#include <Eigen/LU>
+
 #include "core/model/units.h"
 
 namespace sweepless {
@@ -28,6 +30,12 @@ std::vector<double> TestPlant::Grid(int points) const {
   for (double& frequency_hz : grid) frequency_hz = std::clamp(frequency_hz, min_hz, max_hz);
   std::ranges::sort(grid);
   grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
+  return grid;
+}
+
+std::vector<double> TestPlant::EvenGrid(int points) const {
+  std::vector<double> grid(points);
+  for (int i = 0; i < points; ++i) grid[i] = std::lerp(min_hz, max_hz, i / (points - 1.0));
   return grid;
 }
 
@@ -106,6 +114,54 @@ TestPlant WithMode(TestPlant plant, double frequency_hz, double damping,
     return base(at_hz) + Resonance(at_hz, frequency_hz, damping) * heights;
   };
   plant.peaks_hz.push_back(frequency_hz);
+  return plant;
+}
+
+TestPlant CoupledFilter(int poles) {
+  const auto response = [=](double frequency_hz) -> Eigen::MatrixXcd {
+    const Complex s(0, frequency_hz / 1e9);
+    Eigen::MatrixXcd inner = ((s + 1.0 / s) / 0.05 + 0.02) * Eigen::MatrixXcd::Identity(poles, poles);
+    for (int k = 0; k + 1 < poles; ++k) {
+      inner(k, k + 1) = k == 0 || k + 2 == poles ? 0.83 : 0.58;
+      inner(k + 1, k) = -inner(k, k + 1);
+    }
+    const std::vector ends = {0, poles - 1};
+    for (const int end : ends) inner(end, end) += 1;
+    const Eigen::MatrixXcd inverse = inner.inverse();
+    return Eigen::Matrix2cd::Identity() - 2 * inverse(ends, ends);
+  };
+  return {response, 0.9e9, 1.1e9};
+}
+
+TestPlant Line(double delay_s) {
+  const auto response = [=](double frequency_hz) -> Eigen::MatrixXcd {
+    const Complex through =
+        std::exp(Complex(0, -OmegaOf(frequency_hz) * delay_s) - std::sqrt(Complex(0, frequency_hz / 2e10)));
+    const double mismatch = 0.1;
+    const Complex echoes = 1.0 - std::pow(mismatch * through, 2);
+    const Complex back = mismatch * (1.0 - through * through) / echoes;
+    const Complex forward = (1 - mismatch * mismatch) * through / echoes;
+    return Eigen::Matrix2cd{{back, forward}, {forward, back}};
+  };
+  return {response, 1e7, 1e10};
+}
+
+TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s, const Eigen::VectorXd& inputs_s) {
+  plant.response = [=, base = plant.response](double frequency_hz) {
+    Eigen::MatrixXcd h = base(frequency_hz);
+    for (int e = 0; e < h.size(); ++e) {
+      h(e) *= std::polar(1.0, -OmegaOf(frequency_hz) * (outputs_s[e % h.rows()] + inputs_s[e / h.rows()]));
+    }
+    return h;
+  };
+  return plant;
+}
+
+TestPlant WithRipple(TestPlant plant, double size, double periods) {
+  const double per_log = OmegaOf(periods) / std::log(plant.max_hz / plant.min_hz);
+  plant.response = [=, base = plant.response](double frequency_hz) -> Eigen::MatrixXcd {
+    return base(frequency_hz) * (1 + size * std::sin(per_log * std::log(frequency_hz)));
+  };
   return plant;
 }
 

@@ -17,6 +17,8 @@ struct TestPlant {
 
   // A grid to judge a model on.
   std::vector<double> Grid(int points = 600) const;
+  // A linear one, as a network analyser sweeps.
+  std::vector<double> EvenGrid(int points) const;
   double Peak() const;
   // The spec with this band and shape, and defaults otherwise.
   Spec MakeSpec(double tolerance) const;
@@ -39,6 +41,19 @@ TestPlant WithResonance(TestPlant plant, double frequency_hz, double damping, do
 // `plant` plus a resonance with a height for each entry.
 TestPlant WithMode(TestPlant plant, double frequency_hz, double damping,
                    const Eigen::MatrixXd& heights);
+
+// S parameters of `poles` coupled resonators at 1 GHz, 5% wide.
+TestPlant CoupledFilter(int poles);
+
+// S parameters of a slightly mismatched line with skin loss, up to 10 GHz.
+TestPlant Line(double delay_s);
+
+// `plant` behind a delay at each input and output.
+TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s, const Eigen::VectorXd& inputs_s);
+
+// `plant` with an error of this size that repeats, and that no causal plant has: a ripple of the
+// magnitude alone, with this many periods in the band.
+TestPlant WithRipple(TestPlant plant, double size, double periods);
 
 // `plant` with its values and its frequencies multiplied.
 TestPlant Rescaled(TestPlant plant, double value_factor, double frequency_factor);

@@ -1,0 +1,119 @@
+// Whole sweeps with the faults of real ones, and runs that end without converging.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "core/plan/assess/taming.h"
+#include "tests/core/lab/stages.h"
+
+namespace sweepless {
+namespace {
+
+Lab Fitted(const TestPlant& plant, const std::vector<double>& grid_hz, double tolerance,
+           double noise = 0) {
+  Lab lab(plant, plant.MakeSpec(tolerance), noise * plant.Peak());
+  lab.Record(grid_hz).Replan();
+  return lab;
+}
+
+// The model's largest magnitude over the plant's peak, from far below the band to far above it.
+double Height(const Lab& lab, double reach) {
+  const FrequencyResponse model = FrequencyResponse::Of(lab.plan.model.value()).value();
+  TestPlant band{nullptr, lab.plant.min_hz / reach, lab.plant.max_hz * reach};
+  for (const PoleEstimate& pole : lab.plan.poles) band.peaks_hz.push_back(pole.s.imag() / (2 * M_PI));
+  double height = 0;
+  for (const double hz : band.Grid(500)) height = std::max(height, model.At(hz).cwiseAbs().maxCoeff());
+  return height / lab.plant.Peak();
+}
+
+void ExpectReachableIsReached(Lab lab) {
+  ASSERT_NE(lab.state(), State::kConverged);
+  lab.spec.tolerance = lab.plan.progress.reachable_tolerance.value();
+  lab.Replan();
+  EXPECT_EQ(lab.state(), State::kConverged) << lab.plan.progress.message;
+  EXPECT_LE(lab.Error(), 1.2 * lab.spec.tolerance);
+}
+
+TEST(Sweep, RippleGivesATameModelAndAnErrorThatIsAboutRight) {
+  for (const TestPlant& plant : {Cell(), CoupledFilter(4)}) {
+    const Lab lab = Fitted(WithRipple(plant, 0.02, 9), plant.Grid(150), 1e-3, 3e-4);
+    EXPECT_EQ(lab.state(), State::kBudgetSpent);
+    EXPECT_NEAR(std::log(lab.plan.progress.estimated_error.value() / lab.Error()), 0, std::log(2.5));
+    EXPECT_LT(lab.Error(), 0.03);
+    EXPECT_LT(Height(lab, 1), 1.1);
+    EXPECT_LT(Height(lab, 1e5), 60);
+    EXPECT_THAT(lab.plan.progress.findings, testing::IsEmpty());
+    ExpectReachableIsReached(lab);
+  }
+}
+
+TEST(Sweep, WhiteNoiseIsAveragedDownButRippleOfItsSizeIsNot) {
+  const TestPlant plant = ScalarPlant([](auto s) { return 1.0 / (s + 1.0); }, 0.1, 10);
+  const Lab noisy = Fitted(plant, plant.Grid(3000), 4e-3, 5e-3);
+  EXPECT_EQ(noisy.state(), State::kConverged) << noisy.plan.progress.message;
+  EXPECT_LT(noisy.Error(), 4e-3);
+  EXPECT_NE(Fitted(WithRipple(plant, 8e-3, 400), plant.Grid(3000), 4e-3, 2e-3).state(), State::kConverged);
+}
+
+TEST(Sweep, AFewExactPointsOfASimplePlantConverge) {
+  const TestPlant plant = WithResonance(RandomStructure(1, 0), 50, 0.1, 1);
+  for (const int points : {10, 20}) {
+    const Lab lab = Fitted(plant, plant.Grid(points), 1e-6);
+    EXPECT_EQ(lab.state(), State::kConverged) << lab.plan.progress.message;
+    EXPECT_EQ(lab.order(), 2);
+    EXPECT_LE(lab.Error(), 1e-6);
+  }
+}
+
+TEST(Sweep, AModeNarrowerThanTheGapsIsKeptIfHeldOutPointsBearItOut) {
+  const TestPlant plant = WithResonance(RandomStructure(1, 0), 50, 1e-3, 1);
+  const Lab lab = Fitted(plant, TestPlant{nullptr, plant.min_hz, plant.max_hz}.Grid(60), 1e-3);
+  EXPECT_EQ(lab.state(), State::kConverged) << lab.plan.progress.message;
+  EXPECT_LE(lab.Error(), 1e-3);
+}
+
+TEST(Sweep, PureNoiseGetsNoPoles) {
+  Lab lab(Cell(), Cell().MakeSpec(1e-3), 1e6);
+  lab.Record(Cell().Grid(500)).Replan();
+  EXPECT_EQ(lab.state(), State::kNoiseLimited);
+  EXPECT_LE(lab.order(), 1);
+}
+
+TEST(Unconverged, APlannedRunOnRippleEndsWithTheFitThatPredictsBest) {
+  for (const bool declared_exact : {false, true}) {
+    Lab lab(WithRipple(Cell(), 0.01, 60), Cell().MakeSpec(1e-4));
+    if (declared_exact) lab.spec.noise_std = 0;
+    lab.spec.max_measurements = 40;
+    lab.Run();
+    EXPECT_LT(lab.Error(), 0.04);
+    EXPECT_LT(lab.order(), 20);
+    EXPECT_LT(lab.plan.progress.estimated_error.value(), 0.1);
+    ExpectReachableIsReached(lab);
+  }
+}
+
+TEST(Unconverged, NoRoundHasAnAbsurdModelOrEstimate) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const TestPlant plant = seed % 2 == 0 ? Cell() : RandomStructure(seed, 5);
+    Lab lab(plant, plant.MakeSpec(1e-2), seed < 2 ? 0 : 2e-3 * plant.Peak(), seed);
+    while (!lab.plan.next_hz.empty() && lab.count() < 30) {
+      lab.SubmitAt(lab.plan.next_hz);
+      SCOPED_TRACE(testing::Message() << seed << " " << lab.count());
+      EXPECT_LT(Height(lab, 1), 2.5);
+      EXPECT_LT(Height(lab, 1e5), 100);
+      EXPECT_LE(lab.plan.progress.estimated_error.value_or(0), 3.01);
+    }
+  }
+}
+
+TEST(Taming, LeavesAnIntegratorThatTheToleranceNeeds) {
+  const TestPlant plant = ScalarPlant([](auto s) { return 1.0 / (s * s); }, 1, 100);
+  Lab lab(plant, plant.MakeSpec(1e-6));
+  lab.Replan();
+  EXPECT_EQ(lab.Run().state(), State::kConverged);
+  EXPECT_LE(lab.Error(), 1e-6);
+  EXPECT_GT(ExcessOutside(Stages(lab).data, lab.plan.memory.decision.model), 1);
+}
+
+}  // namespace
+}  // namespace sweepless
