@@ -166,6 +166,19 @@ bool NamesSweep(const Words& words) {
   return roles.contains(Role::kFrequency) && roles.size() >= 3;
 }
 
+// Whether the words name both parts of a value, and one with a minus sign that must not get lost.
+template <typename Words>
+bool NamesNegatedPart(const Words& words) {
+  std::set<Role> roles;
+  bool negated = false;
+  for (const absl::string_view word : words) {
+    const Label label = ParseLabel(word);
+    roles.insert(label.role);
+    negated |= label.negated && (label.role == Role::kImaginary || label.role == Role::kPhase);
+  }
+  return negated && (roles.contains(Role::kReal) || roles.contains(Role::kMagnitude));
+}
+
 // "Start frequency: 10 Hz" and "Frequency in kHz" are remarks, however many words they have.
 bool IsRemark(const Names& names) {
   return !NamesSweep(names) && std::ranges::any_of(names, [](const std::string& name) {
@@ -212,7 +225,7 @@ Names LooseNames(absl::string_view text, char separator) {
   for (const char mark : {separator, '\t', ';', ',', ' '}) {
     const Cells cells = JoinBrackets(SplitCells(BareText(text), mark));
     names = Names(cells.begin(), cells.end());
-    if (NamesSweep(names)) break;
+    if (NamesSweep(names) || NamesNegatedPart(names)) break;
   }
   std::erase(names, "");
   return names;
@@ -228,13 +241,17 @@ std::optional<Header> FindHeader(const Table& table) {
   if (table.preamble.empty()) return std::nullopt;
   if (std::optional<Header> header = HeaderWithSpareNames(table)) return header;
   std::optional<Header> header = HeaderAt(table, table.preamble.size() - 1, /*strict=*/true);
-  return header && header->names_frequency ? std::nullopt : header;
+  // With no name for the frequency and none for the last column, the others stand a place too
+  // early.
+  const bool shifted = header && header->names.back().empty() && NamesNegatedPart(header->names);
+  return header && (header->names_frequency || shifted) ? std::nullopt : header;
 }
 
 std::optional<Header> FindLooseHeader(const Table& table) {
   for (size_t i = table.preamble.size(); i-- > FirstInReach(table);) {
     const Line& line = table.preamble[i];
-    if (NamesSweep(absl::StrSplit(line.text, absl::ByAnyChar(" \t,;")))) {
+    const Cells words = absl::StrSplit(line.text, absl::ByAnyChar(" \t,;"));
+    if (NamesSweep(words) || NamesNegatedPart(words)) {
       return Header{line.number, LooseNames(line.text, table.separator), true};
     }
   }

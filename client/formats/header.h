@@ -20,8 +20,9 @@ struct Header {
 // above it where its own names repeat, are joined to it.
 std::optional<Header> FindHeader(const Table& table);
 
-// The nearest line above the table that names a frequency and two parts of a response, whether or
-// not it has a name for each column. Its names are those that are not empty.
+// The nearest line above the table that names a frequency and two parts of a response, or two parts
+// of which one is negated, whether or not it has a name for each column. Its names are those that
+// are not empty.
 std::optional<Header> FindLooseHeader(const Table& table);
 
 // A unit of frequency that the preamble declares, as in "FREQ UNIT MHz" or "Frequency in GHz".

@@ -10,25 +10,27 @@ namespace {
 // A phase may be printed to a tenth of a degree, and the parts to three digits.
 constexpr double kSamePhaseRad = 0.01;
 
-// Whether the phase is that of the conjugate in every row, and not also that of the value.
+// Whether the phase is that of the conjugate and not that of the value, but for a stray row in ten.
 bool IsPhaseOfConjugate(absl::Span<const double> real, absl::Span<const double> imaginary,
                         absl::Span<const double> phase, double radians_per_unit) {
-  const auto differ = [](double a, double b) {
-    return !(std::abs(std::remainder(a - b, 2 * std::numbers::pi)) <= kSamePhaseRad);
-  };
-  bool tells = false;
+  int against = 0, in_favour = 0;
   for (size_t row = 0; row < phase.size(); ++row) {
-    if (real[row] == 0 && imaginary[row] == 0) continue;
-    const double angle = std::atan2(imaginary[row], real[row]);
+    if ((real[row] == 0 && imaginary[row] == 0) || !std::isfinite(phase[row])) continue;
+    const auto is_near = [&](double angle) {
+      return std::abs(std::remainder(phase[row] * radians_per_unit - angle,
+                                     2 * std::numbers::pi)) <= kSamePhaseRad;
+    };
     // A plain arctangent loses half a turn where the real part is negative.
-    const double folded = std::atan(imaginary[row] / real[row]);
-    if (differ(phase[row] * radians_per_unit, -angle) &&
-        differ(phase[row] * radians_per_unit, -folded))
-      return false;
-    tells |= differ(phase[row] * radians_per_unit, angle) &&
-             differ(phase[row] * radians_per_unit, folded);
+    const auto is_phase_of = [&](double part) {
+      return is_near(std::atan2(part, real[row])) || is_near(std::atan(part / real[row]));
+    };
+    if (!is_phase_of(-imaginary[row])) {
+      ++against;
+    } else if (!is_phase_of(imaginary[row])) {
+      ++in_favour;
+    }
   }
-  return tells;
+  return in_favour > 0 && in_favour >= 9 * against;
 }
 
 bool HaveOppositeSigns(absl::Span<const double> imaginary, absl::Span<const double> phase) {

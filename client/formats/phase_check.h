@@ -16,6 +16,7 @@ enum class SignCheck {
 
 // Compares a channel's imaginary part with its phase column, row by row. The values have the signs
 // that their names give them; the phase is in radians or, if it has no unit, in degrees or radians.
+// A phase that could not be read is NaN.
 SignCheck CheckSign(const Channel& channel, absl::Span<const double> real,
                     absl::Span<const double> imaginary, absl::Span<const double> phase);
 

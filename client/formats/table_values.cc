@@ -157,26 +157,30 @@ class ValueReader {
                    column.Title(), " ", fault);
   }
 
-  // The column in base units. A unit in a cell takes the place of the column's.
+  // In base units. A unit in the cell takes the place of the column's.
+  absl::StatusOr<double> ReadCell(size_t row, const Column& column, const Unit& unit) const {
+    const absl::string_view cell = table_.Cell(row, column.cell);
+    if (cell.empty()) return ErrorAt(table_.rows[row].line, column.Title(), " is empty");
+    std::optional<Number> number;
+    if (!column.half) {
+      number = ParseNumber(cell, decimal_);
+    } else if (const auto pair = ParsePair(cell, decimal_)) {
+      number = (*pair)[*column.half];
+    }
+    if (!number || std::isnan(number->value)) return BadCell(row, column, "is not a number");
+    const Dimension dimension = number->unit.dimension;
+    if (dimension != Dimension::kNone && dimension != unit.dimension) {
+      return BadCell(row, column, "has a unit that does not fit the column");
+    }
+    double value = number->unit.ToBase(number->value);
+    if (dimension == Dimension::kNone) value = unit.ToBase(value);
+    return column.label.negated ? -value : value;
+  }
+
   absl::StatusOr<Values> Read(const Column& column, const Unit& unit) const {
     Values values;
     for (size_t row = 0; row < table_.rows.size(); ++row) {
-      const absl::string_view cell = table_.Cell(row, column.cell);
-      if (cell.empty()) return ErrorAt(table_.rows[row].line, column.Title(), " is empty");
-      std::optional<Number> number;
-      if (!column.half) {
-        number = ParseNumber(cell, decimal_);
-      } else if (const auto pair = ParsePair(cell, decimal_)) {
-        number = (*pair)[*column.half];
-      }
-      if (!number || std::isnan(number->value)) return BadCell(row, column, "is not a number");
-      const Dimension dimension = number->unit.dimension;
-      if (dimension != Dimension::kNone && dimension != unit.dimension) {
-        return BadCell(row, column, "has a unit that does not fit the column");
-      }
-      double value = number->unit.ToBase(number->value);
-      if (dimension == Dimension::kNone) value = unit.ToBase(value);
-      values.push_back(column.label.negated ? -value : value);
+      SWEEPLESS_ASSIGN_OR_RETURN(values.emplace_back(), ReadCell(row, column, unit));
     }
     return values;
   }
@@ -200,6 +204,8 @@ class ValueReader {
                      " is in per cent; save it as a plain ratio");
     }
     for (size_t row = 0; row < elements.size(); ++row) {
+      if (!std::isfinite(elements[row])) return BadCell(row, channel.first, "is not finite");
+      if (!std::isfinite(losses[row])) return BadCell(row, channel.second, "is not finite");
       SweepPoint& point = sweep_.points[row];
       point.values.push_back(ImpedanceOf(pair, point.frequency_hz, elements[row], losses[row]));
       if (!std::isfinite(std::abs(point.values.back()))) {
@@ -215,13 +221,15 @@ class ValueReader {
   // Whether the channel's phase column shows that its imaginary part has the wrong sign.
   bool IsNegatedInSecret(const Channel& channel, const Values& real, const Values& imaginary) {
     if (!channel.phase) return false;
-    const absl::StatusOr<Values> phase = Read(*channel.phase, channel.phase->label.unit);
-    const SignCheck check =
-        phase.ok() ? CheckSign(channel, real, imaginary, *phase) : SignCheck::kNoConflict;
+    Values phase;
+    for (size_t row = 0; row < real.size(); ++row) {
+      phase.push_back(ReadCell(row, *channel.phase, channel.phase->label.unit).value_or(NAN));
+    }
+    const SignCheck check = CheckSign(channel, real, imaginary, phase);
     if (check == SignCheck::kNoConflict) return false;
     const bool negated = check == SignCheck::kImaginaryIsNegated;
     Warn(absl::StrCat(
-        channel.second.Title(), " and ", channel.phase->Title(), " disagree in sign in every row, ",
+        channel.second.Title(), " and ", channel.phase->Title(), " disagree in sign, ",
         negated ? "so the first was negated" : "and the first was trusted",
         "; for the other reading, give it as ", negated || channel.second.label.negated ? "+" : "-",
         channel.second.number, " in --columns"));
