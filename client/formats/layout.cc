@@ -283,6 +283,11 @@ absl::StatusOr<Layout> ChooseLayout(const Table& table, const std::optional<Head
                                             " name(s) too many; its last were left out"));
   }
   layout->unused = UnusedColumns(columns, *layout);
+  if (named && header && overrides.columns.empty() && header->names.back().empty() &&
+      !layout->unused.empty() && CountNumbers(table.Cell(0, table.width - 1)) > 0) {
+    layout->warnings.push_back(absl::StrCat("line ", line, ": the last column has no name; check ",
+                                            "that each name stands above its own column"));
+  }
   return layout;
 }
 

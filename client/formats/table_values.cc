@@ -118,8 +118,11 @@ class ValueReader {
     }
     for (size_t row = 0; row < first.size(); ++row) {
       if (format == ValueFormat::kMagnitudePhase && first[row] < 0) {
+        const Dimension dimension = channel.first.label.unit.dimension;
+        const bool linear = dimension == Dimension::kOhm || dimension == Dimension::kSiemens;
         return BadCell(row, channel.first,
-                       "is a negative magnitude; for decibels give --values db");
+                       linear ? "is a negative magnitude; does each name stand above its column?"
+                              : "is a negative magnitude; for decibels give --values db");
       }
       if (!std::isfinite(second[row])) return BadCell(row, channel.second, "is not finite");
       const std::complex<double> value = ToComplex(format, first[row], second[row]);
