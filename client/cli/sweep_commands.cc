@@ -26,7 +26,7 @@ class FitCommand : public Command {
   FitCommand()
       : Command("fit", "Fit a model to all of a recorded sweep", R"(Examples:
   sweepless fit filter.s2p --tolerance 1e-2 --output filter.cir
-  sweepless fit cell.csv --parameter z --error-measure relative --output cell.json
+  sweepless fit cell.csv --parameter z --accuracy 1% --output cell.json
   sweepless fit filter.s2p --local --output filter.html)") {
     flags.Text("FILE", "FILE", kSweepFileHelp, &path_);
     reading_.Declare(flags);
@@ -71,7 +71,7 @@ class FitCommand : public Command {
     Summary summary(experiment, fitted, experiment_.band_in_rad_per_s());
     if (fitted) {
       SWEEPLESS_ASSIGN_OR_RETURN(const double error,
-                                 ErrorAgainst(sweep, experiment.spec(), fitted->model()));
+                                 ErrorAgainst(sweep, experiment, fitted->model()));
       summary.AddRow("On all points", FormatError(error));
       summary.AddMember("true_error", ToJson(error));
     }

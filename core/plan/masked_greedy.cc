@@ -63,6 +63,7 @@ absl::StatusOr<std::vector<double>> ModelChange(const StateSpace& latest,
                                                 const ErrorScale& scale,
                                                 const std::function<bool()>& cancelled) {
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse now, FrequencyResponse::Of(latest));
+  if (cancelled()) return absl::CancelledError("planning was cancelled");
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse before, FrequencyResponse::Of(previous));
   std::vector<double> change;
   for (const double frequency_hz : grid_hz) {
@@ -81,8 +82,7 @@ void PickMasked(const Spec& spec, const Axis& axis, const std::vector<Sample>& s
                 Batch& batch) {
   while (batch.wants_more()) {
     std::vector<double> notches = {samples.end()[-2].omega, samples.back().omega};
-    for (const double position : batch.pending())
-      notches.push_back(axis.OmegaOfPosition(position));
+    for (const double position : batch.pending()) notches.push_back(axis.OmegaOfPosition(position));
     double largest = -1, best = 0;
     for (int i = 0; i < std::ssize(grid_hz); ++i) {
       if (change[i] <= largest || batch.vacancies().IsUsed(i)) continue;

@@ -55,6 +55,32 @@ double Snapped(const Dataset& data, double position) {
   return std::clamp(position - low < high - position ? low : high, 0.0, 1.0);
 }
 
+// The bottom of each of the model's dips between the `grid`'s points. A relative error peaks there.
+std::vector<double> DipPositions(const Dataset& data, const Modal& model,
+                                 const std::vector<double>& grid) {
+  const Axis& axis = data.axis();
+  Eigen::VectorXd omega(grid.size());
+  std::ranges::transform(grid, omega.begin(), [&](double at) { return axis.OmegaOfPosition(at); });
+  const Eigen::VectorXd magnitude = data.MagnitudesOf(Tabulate(model, omega));
+  std::vector<double> positions;
+  for (int g = 1; g + 1 < omega.size(); ++g) {
+    if (!(magnitude[g] < magnitude[g - 1] && magnitude[g] <= magnitude[g + 1])) continue;
+    double low = omega[g - 1], high = omega[g + 1];
+    // Each step narrows the bracket by four, until its ends are hardly above the bottom.
+    for (bool steep = true; steep && high - low > kSamePosition * high;) {
+      const Eigen::VectorXd at = Eigen::VectorXd::LinSpaced(9, low, high);
+      const Eigen::VectorXd size = data.MagnitudesOf(Tabulate(model, at));
+      int lowest = 0;
+      const double bottom = size.segment(1, 7).minCoeff(&lowest);
+      low = at[lowest];
+      high = at[lowest + 2];
+      steep = std::max(size[lowest], size[lowest + 2]) > 1.1 * bottom;
+    }
+    positions.push_back(axis.PositionOfOmega((low + high) / 2));
+  }
+  return positions;
+}
+
 // Ascending positions that cover the band, every gap between the measurements in use, and the peaks
 // of both models.
 Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, const Modal& previous,
@@ -75,6 +101,11 @@ Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, con
   }
   for (const Modal* model : {&latest, &previous}) {
     for (const double position : PeakPositions(data, *model)) positions.push_back(position);
+  }
+  if (data.scale().relative()) {
+    std::ranges::sort(positions);
+    positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+    std::ranges::copy(DipPositions(data, latest, positions), std::back_inserter(positions));
   }
   if (snap) {
     for (double& position : positions) position = Snapped(data, position);

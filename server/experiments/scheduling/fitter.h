@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -9,6 +7,7 @@
 #include <absl/status/statusor.h>
 #include <absl/synchronization/mutex.h>
 
+#include "server/experiments/observer.h"
 #include "server/experiments/scheduling/planning_pool.h"
 #include "server/experiments/state/repository.h"
 
@@ -21,7 +20,7 @@ namespace sweepless {
 // dies first, the next call about the experiment starts the round anew. Thread-safe.
 class Fitter {
  public:
-  Fitter(Repository& repository, PlanningPool& pool, std::function<void(absl::Duration)> on_plan);
+  Fitter(Repository& repository, PlanningPool& pool, Observer observer);
   ~Fitter();
 
   // Starts the rounds that `snapshot` lacks, if the pool has room, and does not wait.
@@ -31,27 +30,30 @@ class Fitter {
   // at the latest revision seen.
   absl::Status Await(const CallContext& context, SnapshotPtr& snapshot);
 
-  // Ends the experiment's running round, which a retraction or deletion has made needless.
+  // Ends the experiment's round, which a retraction or deletion has made needless. A round finds
+  // out by itself, within seconds, what another replica has done.
   void Interrupt(int64_t serial);
 
-  // Releases every waiting call with UNAVAILABLE.
+  // Releases every waiting call with UNAVAILABLE. Stopping the pool ends the rounds.
   void Stop();
 
  private:
   struct Round {
-    std::atomic<bool> interrupted = false;
-    SnapshotPtr latest;                  // Guarded by the fitter's mutex,
-    std::optional<absl::Status> result;  // and so is this.
+    // All guarded by the fitter's mutex.
+    std::weak_ptr<PlanningPool::Task> task;
+    SnapshotPtr latest;
+    std::optional<absl::Status> result;
   };
 
   absl::StatusOr<std::shared_ptr<Round>> Join(const SnapshotPtr& snapshot)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Status Run(Round& round, const Snapshot& base, const Cancelled& stopping);
+  absl::Status Run(Round& round, const Snapshot& base, const Cancelled& cancelled);
+  bool IsOvertaken(const Snapshot& planned);
   void Finish(Round& round, const absl::Status& status);
 
   Repository& repository_;
   PlanningPool& pool_;
-  const std::function<void(absl::Duration)> on_plan_;
+  const Observer observer_;
   absl::Mutex mutex_;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::map<int64_t, std::shared_ptr<Round>> rounds_ ABSL_GUARDED_BY(mutex_);  // By serial.
