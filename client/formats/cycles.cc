@@ -64,6 +64,7 @@ Groups SplitAtEachFrequency(const std::vector<size_t>& rows, absl::Span<const do
 // The title of a column that has one value in each group, and another in every other.
 std::string FindParameter(const Table& table, const Layout& layout, const Groups& groups) {
   for (const Column& column : layout.unused) {
+    if (column.label.role != Role::kNone) continue;
     std::set<absl::string_view> values;
     const bool tells_apart = std::ranges::all_of(groups, [&](const std::vector<size_t>& group) {
       const absl::string_view value = table.Cell(group[0], column.cell);

@@ -83,6 +83,7 @@ std::string ListPlaces(absl::Span<const UniversalFunction> functions,
     by_rank[RankOf(function.*side)] = NameOf(function.*side);
   }
   std::vector<std::string> names;
+  names.reserve(by_rank.size());
   for (const auto& [rank, name] : by_rank) names.push_back(name);
   return ListSome(names);
 }

@@ -57,6 +57,15 @@ bool LookSwept(const std::vector<std::complex<double>>& values, std::complex<dou
          scatter > values.size() * std::norm(kHarmlessSpread * mean);
 }
 
+// A meter's "A,B,status" is no point of three numbers whose last two count, and "A,B,status,bin" is
+// not two points. Unlike a measured value, a status is a whole number.
+bool EndsInStatus(const ReplyLayout& layout, absl::Span<const double> numbers) {
+  const auto whole = [](double number) { return number == std::round(number); };
+  const bool extra = layout.guessed || (layout.points == 0 && layout.numbers.size() == 2 &&
+                                        numbers.size() == 4 && whole(numbers[2]));
+  return extra && whole(numbers.back()) && !whole(numbers.front());
+}
+
 absl::Status CheckPoint(const ReplyLayout& layout, absl::Span<const double> point,
                         const FrequencyWindow& window) {
   for (size_t i = 0; i < point.size(); ++i) {
@@ -70,13 +79,6 @@ absl::Status CheckPoint(const ReplyLayout& layout, absl::Span<const double> poin
   }
   if (std::ranges::any_of(point, IsScpiOverflow))
     return absl::DataLossError("which marks an overload");
-  const auto whole = [](double number) { return number == std::round(number); };
-  if (layout.guessed && whole(point.back()) && !whole(point.front())) {
-    return absl::FailedPreconditionError(
-        "which seems to end in a status; in the profile, replace numbers_per_point by a list such "
-        "as "
-        R"(numbers = ["real", "imag", "status"])");
-  }
   return absl::OkStatus();
 }
 
@@ -140,6 +142,11 @@ absl::StatusOr<std::complex<double>> ValueInReply(const ReplyLayout& layout,
   if (layout.points > 0 && numbers.size() != layout.points * group) {
     return absl::DataLossError(absl::StrFormat("which has %d points instead of %d",
                                                numbers.size() / group, layout.points));
+  }
+  if (EndsInStatus(layout, numbers)) {
+    return absl::FailedPreconditionError(
+        "which seems to end in a status; in the profile, name each number, as in "
+        R"(numbers = ["real", "imag", "status"])");
   }
   std::vector<std::complex<double>> values;
   for (; !numbers.empty(); numbers.remove_prefix(group)) {

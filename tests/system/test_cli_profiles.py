@@ -64,6 +64,8 @@ def test_a_status_is_never_taken_for_the_imaginary_part(cli):
     with E4980a(lambda f: capacitor(f) + 0.5) as meter:
         assert advice in stopped(cli, meter, *band,
                                  profile=written(cli, METER + "numbers_per_point = 3"))
+        with_bin = written(cli, METER.replace("COMP OFF", "COMP ON"))
+        assert advice in stopped(cli, meter, *band, profile=with_bin)
         _, hz, values = measure(cli, meter, *band, profile=written(cli, METER + advice))
     assert values[:, 0] == pytest.approx(capacitor(np.array(hz)) + 0.5, rel=1e-5)
 

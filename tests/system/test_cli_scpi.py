@@ -105,6 +105,16 @@ def test_an_uncalibrated_analyser_measures_with_a_warning(cli):
     assert hz == analyser.swept_hz and analyser.settings == before
 
 
+@pytest.mark.parametrize("make, name", [(Pna, "sweepless_2_2"), (Znb, "Sweepless_2_2")])
+def test_the_traces_of_a_run_that_was_killed_are_removed(cli, make, name):
+    with make() as analyser:
+        settings, traces = dict(analyser.settings), dict(analyser.traces)
+        analyser.traces[name], analyser.selected = "S22", name
+        done, _, _ = measure(cli, analyser, *BAND)
+    assert "warning" not in done.stderr
+    assert (analyser.settings, analyser.traces) == (settings, traces)
+
+
 def test_a_stopped_librevna_stays_stopped(cli):
     with LibreVna() as analyser:
         analyser.settings["VNA:ACQ:RUN"] = "FALSE"
