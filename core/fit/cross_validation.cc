@@ -24,6 +24,11 @@ constexpr int kIdleStepsIfWhite = 2;
 constexpr double kWorthwhile = 0.97;
 // A lower order is as good if its score is within this factor.
 constexpr double kAsGood = 1.08;
+// Poles get more freedom if that lowers the score to this share. Sharper peaks need less if they leave
+// nothing but noise, in which neighbours correlate by less than the last number.
+constexpr double kWorthFreedom = 0.5;
+constexpr double kWorthFreedomIfWhite = 0.75;
+constexpr double kWhite = 0.1;
 
 // The fits of one order, one for each way of holding out.
 struct Step {
@@ -32,7 +37,7 @@ struct Step {
   Eigen::VectorXd misses, squares;  // At each of `held_out`: the largest entry's, and all.
   std::vector<int> glitches;
   bool suffices = false;
-  double correlation = 0;
+  bool white = false;  // Whether the residuals look like noise.
 };
 
 // For each way of holding out, the frequencies that are left to fit. Repeats stay together, and the
@@ -61,9 +66,11 @@ class SweepSearch {
   absl::StatusOr<SweepFit> Run() {
     SWEEPLESS_ASSIGN_OR_RETURN(Step step, GrownFromNothing());
     for (const Freedom freedom : {Freedom::kSharpPeaks, Freedom::kAnyPole}) {
-      if (step.suffices) break;
+      // To a cautious fit, a sharp peak looks like a glitch or two.
+      if (step.suffices && step.glitches.empty()) break;
+      glitches_ = FindGlitches(data_.weighted);
       SWEEPLESS_ASSIGN_OR_RETURN(Step freer, Refined(step, freedom, 5));
-      if (2 * Score(freer) < Score(step)) {
+      if (Score(freer) < (freer.white && freedom == Freedom::kSharpPeaks ? kWorthFreedomIfWhite : kWorthFreedom) * Score(step)) {
         freedom_ = freedom;
         SWEEPLESS_ASSIGN_OR_RETURN(step, Grown(std::move(freer)));
         // It may have piled up broad poles where one sharp pole now does.
@@ -117,7 +124,7 @@ class SweepSearch {
     glitches_ = step.glitches = GlitchesOf(step);
     worst(glitches_).setZero();
     step.suffices = (worst.array() <= enough_.array()).all();
-    step.correlation = NeighbourCorrelation(step.folds[0].residual);
+    step.white = NeighbourCorrelation(step.folds[0].residual) < kWhite;
     return step;
   }
 
@@ -151,10 +158,9 @@ class SweepSearch {
     size_t best = 0, milestone = 0;
     while (!step.suffices) {
       const int idle = path.size() - 1 - milestone, states = CountStates(step.folds[0].poles);
-      const bool white = step.correlation < 0.1;
       // While the fit explains little of data that is no noise, each pole adds only its share.
-      const bool lost = !white && Score(path[best]) > size / 4;
-      if ((idle >= (white ? kIdleStepsIfWhite : kIdleSteps) && !lost && states > 4) ||
+      const bool lost = !step.white && Score(path[best]) > size / 4;
+      if ((idle >= (step.white ? kIdleStepsIfWhite : kIdleSteps) && !lost && states > 4) ||
           states + (states == 0 ? 1 : 2) > growth_.MostStates(step.folds[0])) {
         break;
       }

@@ -33,13 +33,17 @@ constexpr double kLongestStride = 1.5;
 // A gain below this share of one residual's square is far inside the fit's own scatter.
 constexpr double kNegligibleGain = 0.05;
 
-// For each column of PoleBasis, the height of the mode that a coefficient of 1 makes.
-Eigen::VectorXd HeightsPerCoefficient(const PoleSet& poles, bool constant) {
-  Eigen::VectorXd heights = Eigen::VectorXd::Ones(CountStates(poles) + (constant ? 1 : 0));
+// For each column of PoleBasis, the height of the mode that a coefficient of 1 makes. Of a peak
+// between two samples, only what reaches the nearer one counts.
+Eigen::VectorXd HeightsPerCoefficient(const Observations& data, const PoleSet& poles) {
+  Eigen::VectorXd heights = Eigen::VectorXd::Ones(CountStates(poles) + (data.constant ? 1 : 0));
   int i = 0;
   for (const std::complex<double> pole : poles) {
-    heights[i++] = 1 / std::abs(pole.real());
-    if (pole.imag() != 0) heights[i++] = 1 / std::abs(pole.real());
+    const bool between = pole.imag() > data.omega[0] && pole.imag() < data.omega.tail(1)[0];
+    const double distance = between ? (data.omega.array() - pole.imag()).abs().minCoeff() : 0;
+    const double height = 1 / std::hypot(pole.real(), distance);
+    heights[i++] = height;
+    if (pole.imag() != 0) heights[i++] = height;
   }
   return heights;
 }
@@ -108,7 +112,7 @@ absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eig
       (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
        basis.colwise().norm())
           .cwiseMax(1e-300);
-  ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(poles, data.constant));
+  if (data.height_cost > 0) ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(data, poles));
   basis.conservativeResize(rows + n, n);
   basis.bottomRows(n) = ridge.asDiagonal();
   Qr qr = ComputeQr(std::move(basis));

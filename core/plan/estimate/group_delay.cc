@@ -70,25 +70,23 @@ GroupDelays GroupDelaysOf(const Dataset& data, int entry) {
   GroupDelays found{.energy = SelectFrequencies(data.values().col(entry), data.used()).squaredNorm()};
   const std::vector<Pair> pairs = PairsOf(data, entry);
   if (pairs.empty()) return found;
-  const double close = std::max(kWidening * pairs[0].gap, 1.5 * kSlopeOffset * Bandwidth(data.spec()));
-  // Delays are positive, so the closest pair of all is unwrapped to between -0.2 and 0.8 cycles.
-  double expected = pairs[0].DelayNear(0.3 * kCycle / pairs[0].gap);
-  for (double widest = kWidening * pairs[0].gap; widest < kWidening * kWidening * pairs.back().gap;
-       widest *= kWidening) {
+  // The closest pairs are those picked for their slope or, in a sweep, the neighbours.
+  const double picked = std::ssize(data.used()) < kMostPairs ? kSlopeOffset * Bandwidth(data.spec()) : 0;
+  const double closest = 1.5 * std::max(pairs[0].gap, picked);
+  for (double widest = closest; widest == closest || widest < kWidening * pairs.back().gap; widest *= kWidening) {
     std::vector<std::pair<double, double>> precise, alike;
     for (const Pair& pair : pairs) {
       if (pair.gap > widest) break;
-      const double near = widest <= kWidening * pairs[0].gap ? 0.3 * kCycle / pair.gap : expected;
-      precise.emplace_back(pair.DelayNear(near), std::pow(pair.size * pair.gap, 2));
-      alike.emplace_back(pair.DelayNear(near), pair.gap);
+      // Delays are positive, so the closest are unwrapped to between -0.2 and 0.8 cycles.
+      const double delay = pair.DelayNear(widest == closest ? 0.3 * kCycle / pair.gap : found.overall);
+      precise.emplace_back(delay, std::pow(pair.size * pair.gap, 2));
+      alike.emplace_back(delay, pair.gap);
     }
-    expected = Quantile(precise, 0.5);
-    if (widest <= close) {
-      found.local = expected;
-      found.least = Quantile(alike, 0.25);
-    }
+    found.overall = Quantile(precise, 0.5);
+    if (widest > closest) continue;
+    found.local = found.overall;
+    found.least = Quantile(alike, 0.25);
   }
-  found.overall = expected;
   return found;
 }
 

@@ -19,6 +19,9 @@ constexpr size_t kComparedRepeats = 8;
 // A reading this many times larger than every other is an overload mark, until one like it comes.
 constexpr double kOverload = 1e5;
 
+// Two readings never agree if they differ by this many times the smaller plus a typical one.
+constexpr double kIrreconcilable = 3;
+
 double Difference(const Dataset& data, int i, int j) {
   return (data.measurements()[i].response - data.measurements()[j].response).cwiseAbs().maxCoeff();
 }
@@ -75,6 +78,10 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
   const Eigen::VectorXd allowed = AllowedDifferences(data, noise);
   RepeatVerdicts verdicts{std::vector<bool>(data.size()), std::vector<bool>(data.size())};
   const std::optional<int> overload = FindOverload(data);
+  std::vector<double> magnitudes(data.magnitude().begin(), data.magnitude().end());
+  const auto middle = magnitudes.begin() + std::ssize(magnitudes) / 2;
+  std::ranges::nth_element(magnitudes, middle);
+  const double typical = magnitudes.empty() ? 0 : *middle;
   for (const absl::Span<const int> group : data.GroupRepeats(data.visible())) {
     if (group.size() == 1) continue;
     bool any_confirmed = false;
@@ -82,7 +89,10 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
       const int i = group[k];
       for (size_t step = 1; step < std::min(group.size(), kComparedRepeats); ++step) {
         const int j = group[(k + step) % group.size()];
-        if (Difference(data, i, j) > std::min(allowed[i], allowed[j])) continue;
+        // A glitch inflates the estimate of the noise, which must not then excuse it.
+        const double smaller = std::min(data.magnitude()[i], data.magnitude()[j]);
+        const double most = std::min({allowed[i], allowed[j], kIrreconcilable * (smaller + typical)});
+        if (Difference(data, i, j) > most) continue;
         any_confirmed = verdicts.confirmed[i] = true;
       }
     }

@@ -34,7 +34,7 @@ TEST(Estimate, ExactDataIsInterpolatedAndNoisyDataIsRegressed) {
   const Lab noisy = Swept(RandomStructure(1, 3), 1e-3, 300);
   const Estimate regressed = EstimateOf(noisy);
   ASSERT_TRUE(regressed.regression);
-  EXPECT_THAT(CountStates(regressed.state.poles), testing::AnyOf(6, 7));
+  EXPECT_LT(regressed.data.Misfit(regressed.lead().latest), 4e-3);
   EXPECT_NEAR(regressed.state.noise.std.value() / noisy.noise_std, 1, 0.1);
   EXPECT_TRUE(regressed.regression->replicates.shows_noise);
 }
