@@ -108,7 +108,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     SWEEPLESS_ASSIGN_OR_RETURN(const auto fitted, FetchModel(client, id));
     const bool angular = flags.Given("--band")
                              ? experiment_.band_in_rad_per_s()
-                             : source_.plant && source_.plant->max_frequency_hz > 0;
+                             : source_.plant && source_.plant->angular;
     Summary summary(experiment, fitted, angular);
     absl::Status status;
     if (fitted && simulated()) status = AddAccuracy(client, experiment, fitted->model(), summary);

@@ -58,6 +58,12 @@ StateSpace RlcLadder() {
   return system;
 }
 
+Plant Benchmark(StateSpace system, double min_omega, double max_omega) {
+  Plant plant = PlantOf(std::move(system), HertzOf(min_omega), HertzOf(max_omega));
+  plant.angular = true;
+  return plant;
+}
+
 class NoiseSource {
  public:
   explicit NoiseSource(const Noise& noise) : std_(noise.std) {
@@ -130,8 +136,8 @@ Plant PlantOf(StateSpace system, double min_frequency_hz, double max_frequency_h
 }
 
 absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path) {
-  if (name_or_path == "penzl") return PlantOf(Penzl(), HertzOf(0.1), HertzOf(1000));
-  if (name_or_path == "rlc") return PlantOf(RlcLadder(), HertzOf(0.1), HertzOf(300));
+  if (name_or_path == "penzl") return Benchmark(Penzl(), 0.1, 1000);
+  if (name_or_path == "rlc") return Benchmark(RlcLadder(), 0.1, 300);
   if (absl::EndsWithIgnoreCase(name_or_path, ".json")) return ReadJsonModel(name_or_path);
   if (std::error_code error; !std::filesystem::is_regular_file(name_or_path, error)) {
     return absl::InvalidArgumentError(
@@ -141,10 +147,11 @@ absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path) {
   return PlantOf(std::move(system));
 }
 
-Plant BehindCable(const Plant& plant, double delay_s) {
+Plant BehindCable(Plant plant, double delay_s) {
   StateSpace system = *plant.system;
   system.delay_s += delay_s;
-  return PlantOf(std::move(system), plant.min_frequency_hz, plant.max_frequency_hz);
+  plant.system = std::make_shared<const StateSpace>(std::move(system));
+  return plant;
 }
 
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s) {

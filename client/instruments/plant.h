@@ -20,6 +20,7 @@ struct Plant {
   // The band in which it is usually studied; both 0 for a MAT file.
   double min_frequency_hz = 0;
   double max_frequency_hz = 0;
+  bool angular = false;  // Its literature gives frequencies in rad/s.
 };
 
 Plant PlantOf(StateSpace system, double min_frequency_hz = 0, double max_frequency_hz = 0);
@@ -28,7 +29,7 @@ Plant PlantOf(StateSpace system, double min_frequency_hz = 0, double max_frequen
 absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path);
 
 // The plant with every entry later by `delay_s`.
-Plant BehindCable(const Plant& plant, double delay_s);
+Plant BehindCable(Plant plant, double delay_s);
 
 // The plant as a rig with this sampling period sees it, with its input interpolated linearly.
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s);

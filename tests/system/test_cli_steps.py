@@ -46,8 +46,8 @@ def test_every_field_of_the_spec_has_a_flag(cli):
     specs = [cli.json("create", *line.split())["spec"] for line in (
         "--band 2.01GHz:2.5e3MHz --outputs 2 --inputs 2 --candidates 2.2G,2.01GHz,2400MHz "
         "--tolerance 2e-2 --error-measure relative --relative-floor 0.01 --max-measurements 77 "
-        "--noise-std 1e-4 --delay 1.5ns --parameter s --reference-impedance 50,75 "
-        "--allow-unstable --min-damping 0.002 --feedthrough 1,2,3,4",
+        "--noise-std 1e-4 --delay 1.5ns+auto --parameter s --reference-impedance 50,75 "
+        "--allow-unstable --min-damping 0.002 --feedthrough 1,2,3,4 --max-hidden-mode-risk 5%",
         "--band 500mHz:100rad/s --strategy masked-greedy --mask-beta 0.2 --sample-period 10ms "
         "--record-length 5000 --amplitude 0.5 --settling-time 0.1min")]
     expected = [
@@ -56,6 +56,7 @@ def test_every_field_of_the_spec_has_a_flag(cli):
              error_measure="ERROR_MEASURE_RELATIVE", relative_floor=0.01, max_measurements=77,
              noise_std=1e-4, delay_s=1.5e-9, parameter_type="PARAMETER_TYPE_S",
              reference_impedances_ohm=[50, 75], allow_unstable=True, min_damping=0.002,
+             estimate_delay=True, max_hidden_mode_risk=0.05,
              feedthrough=dict(rows=2, cols=2, values=[1, 2, 3, 4])),
         dict(min_frequency_hz=0.5, max_frequency_hz=100 / (2 * math.pi), mask_beta=0.2,
              strategy="STRATEGY_MASKED_GREEDY",

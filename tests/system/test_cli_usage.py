@@ -25,7 +25,7 @@ def test_manual_names_every_command_and_flag(alone):
     manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     helps = [alone("--help").stdout]
     commands = re.findall(r"^  ([a-z]+)  ", helps[0], re.MULTILINE)
-    assert len(commands) == 16
+    assert len(commands) == 17
     for command in commands:
         assert f"`{command}" in manual
         helps.append(alone(command, "--help").stdout)
