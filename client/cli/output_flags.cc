@@ -34,7 +34,7 @@ int PortsInExtension(const std::string& path) {
 
 absl::StatusOr<std::string> ParseFileName(absl::string_view text) {
   if (text.empty()) return absl::InvalidArgumentError("must name a file");
-  return std::string(text);
+  return std::string{text};
 }
 
 absl::StatusOr<bool> ParseSpacing(absl::string_view text) {

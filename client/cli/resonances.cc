@@ -27,7 +27,7 @@ std::string AngularCell(const v1::Pole& pole, absl::string_view hertz_cell) {
 
 std::string DescribeResonances(const v1::GetModelResponse& fitted, bool angular) {
   const v1::ResonanceTable& table = fitted.resonances();
-  const std::string note = table.note().empty() ? "" : Wrap(table.note());
+  std::string note = table.note().empty() ? "" : Wrap(table.note());
   if (table.rows().empty()) return note;
 
   Table lines(1);
