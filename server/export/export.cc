@@ -141,7 +141,8 @@ class Exporter {
     Warn(ModelWarnings(experiment, model));
     for (const v1::Finding& finding : experiment.progress().findings()) {
       // These two leave the model within what was asked for, so they are no reason to warn.
-      if (finding.kind() == v1::FINDING_KIND_SMALL_VALUES || finding.kind() == v1::FINDING_KIND_DELAY) {
+      if (finding.kind() == v1::FINDING_KIND_SMALL_VALUES ||
+          finding.kind() == v1::FINDING_KIND_DELAY) {
         subject_.comments.push_back("NOTE: " + finding.message());
       } else {
         Warn({finding.message()});

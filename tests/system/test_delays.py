@@ -19,6 +19,9 @@ BARE = modal([100, 400], 0.05, (10, 1000), outputs=3, inputs=2)
 CABLED = replace(BARE, delay_s=1e-3, input_delays_s=(2e-3, 5e-3),
                  output_delays_s=(2e-3, 4e-3, 11e-3))
 TOTALS_S = np.array([[5, 8], [7, 10], [14, 17]]) * 1e-3
+# The numerator can stand in for a delay that is short against the period at the top of the band. So
+# a delay is held to a tenth of that period, and the response to the tolerance.
+SLACK_S = 1e-4
 
 
 def read_csv(content, shape):
@@ -112,11 +115,11 @@ def test_the_command_line_finds_a_cable(cli, flag, known_s):
     done = cli("measure", "--plant", export(resonator(), "JSON").save(cli.folder), "--id", name,
                "--cable-delay", "20ms", "--delay", flag, "--output", "found.json")
     found_ms = float(re.search(r"Delay found +(\S+) ms", done.stdout)[1])
-    assert found_ms == pytest.approx(20 - 1e3 * known_s, abs=0.01)
+    assert found_ms == pytest.approx(20 - 1e3 * known_s, abs=1e3 * SLACK_S)
     status = cli.json("status", name)
     assert status["spec"]["delay_s"] == known_s
     assert status["input_delays_s"][0] + status["output_delays_s"][0] == pytest.approx(
-        20e-3 - known_s, abs=1e-5)
+        20e-3 - known_s, abs=SLACK_S)
     hz = np.linspace(10, 1000, 500)
     truth = replace(resonator(), delay_s=20e-3).response(hz)
     miss = sweepless.Model.load(cli.folder / "found.json").response(hz) - truth
@@ -129,7 +132,7 @@ def test_python_finds_a_delay_for_each_port(server, tmp_path):
                                        estimate_delay=True)
         model = experiment.run(lambda frequency_hz: CABLED.response([frequency_hz])[0])
         assert model.progress.converged
-        assert model.total_delays_s == pytest.approx(TOTALS_S, abs=1e-5)
+        assert model.total_delays_s == pytest.approx(TOTALS_S, abs=SLACK_S)
         hz = np.linspace(10, 1000, 300)
         truth = CABLED.response(hz)
         for values in model.response(hz), experiment.evaluate(hz).values:
@@ -147,7 +150,8 @@ def test_the_pages_show_the_delay_and_follow_its_phase(browser, server, tmp_path
         browser.driver.get((tmp_path / file.file_name).as_uri())
     else:
         browser.open(server, f"experiments/{experiment.id}")
-    browser.wait_for(".facts", "Delay found50 ms")
+    shown_ms = float(re.search(r"Delay found(\S+) ms", browser.wait_for(".facts", "Delay"))[1])
+    assert shown_ms == pytest.approx(50, abs=1e3 * SLACK_S)
     hz = np.array([point["hz"] for point in browser.series("magnitude", "Model")])
     assert np.diff(hz).max() * plant.delay_s < 1 / 30
     assert browser.console_errors() == []

@@ -19,9 +19,16 @@ export function findingList({findings}) {
       "p.finding",
       {},
       element("b", {}, `${wordsOf(kind, "FINDING_KIND_") ?? "Finding"}. `),
-      message,
+      withWholeFlags(message),
     ),
   );
+}
+
+// A browser would break the line after the dashes of "(--accuracy 1%)".
+function withWholeFlags(text) {
+  return text
+    .split(/(\(--[^)]*\))/)
+    .map((part, i) => (i % 2 === 1 ? element("span.setting", {}, part) : part));
 }
 
 // The contents of a <details>, with the criteria that are not met first.
