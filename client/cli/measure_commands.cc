@@ -106,9 +106,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
   absl::StatusOr<Outcome> Conclude(const Client& client, const std::string& id, Session& session) {
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, FetchExperiment(client, id));
     SWEEPLESS_ASSIGN_OR_RETURN(const auto fitted, FetchModel(client, id));
-    const bool angular = flags.Given("--band")
-                             ? experiment_.band_in_rad_per_s()
-                             : source_.plant && source_.plant->angular;
+    const bool angular = flags.Given("--band") ? experiment_.band_in_rad_per_s()
+                                               : source_.plant && source_.plant->angular;
     Summary summary(experiment, fitted, angular);
     absl::Status status;
     if (fitted && simulated()) status = AddAccuracy(client, experiment, fitted->model(), summary);
