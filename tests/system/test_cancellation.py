@@ -4,11 +4,13 @@ import contextlib
 import os
 import signal
 
+import numpy as np
 import pytest
 
 from harness.experiment import Experiment
 from harness.gateway import Gateway
-from harness.long_fits import PAPER, PLANT, ringing_record, start_evaluation, submit_noise
+from harness.long_fits import (PAPER, PLANT, many_ports, ringing_record, start_evaluation,
+                               submit_noise)
 from harness.rpc import refused
 from harness.usage import assert_comes_to_rest, await_work, children, is_running
 from harness.waiting import wait_until
@@ -45,6 +47,15 @@ def test_a_fit_stops_when_another_replica_makes_it_needless(start_server, postgr
 def test_an_evaluation_stops_with_its_call(start_server):
     server = start_server()
     abandon(server, start_evaluation(server))
+    assert_comes_to_rest(server)
+
+
+def test_an_uncertainty_is_not_computed_on_after_its_deadline(start_server):
+    server = start_server()
+    experiment = many_ports(server, noise_std=1e-3)
+    with refused("DEADLINE_EXCEEDED"):
+        experiment.call("EvaluateModel", timeout=0.2, entries=range(0, 1000, 50),
+                        frequencies_hz=np.geomspace(*PLANT.band_hz, 100_000))
     assert_comes_to_rest(server)
 
 

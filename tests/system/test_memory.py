@@ -6,6 +6,7 @@ import pytest
 from harness import plants
 from harness.experiment import Experiment
 from harness.gateway import Gateway
+from harness.long_fits import PLANT, many_ports
 from harness.rpc import refused
 from harness.usage import memory_limit
 
@@ -14,11 +15,9 @@ MIB = 1 << 20
 
 @pytest.mark.parametrize("noise_std", [0, 1e-3])
 def test_one_entry_of_a_large_model_is_evaluated_alone(start_server, noise_std):
-    server, plant = start_server(), plants.modal([40, 300], 0.05, (10, 1000), 32, 32)
-    experiment = Experiment(server, plant.spec(noise_std=noise_std))
-    for hz in np.geomspace(*plant.band_hz, 24).reshape(-1, 2).T:
-        experiment.submit(hz, plant.noisy(noise_std, seed=int(hz[0]))(hz))
-    hz, entry = np.geomspace(*plant.band_hz, 10_000), 32 * 5 + 17
+    server = start_server()
+    experiment = many_ports(server, noise_std)
+    hz, entry = np.geomspace(*PLANT.band_hz, 10_000), 32 * 5 + 17
     with memory_limit(server, 150):
         points = experiment.call("EvaluateModel", frequencies_hz=hz, entries=[entry]).points
     assert len(points) == len(hz)
@@ -68,7 +67,7 @@ def test_a_request_that_cannot_be_decoded_is_named(server):
 
 def test_a_long_list_is_read_in_parts_and_loses_nothing(start_server):
     server = start_server()
-    ids = [Experiment(server, plants.resonator().spec()).id for _ in range(257)][::-1]
+    ids = [Experiment(server, PLANT.spec()).id for _ in range(257)][::-1]
     for size in 128, 256, 1000:
         page = server.call("ListExperiments", page_size=size)
         assert [listed.experiment_id for listed in page.experiments] == ids[:size]

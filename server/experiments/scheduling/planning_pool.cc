@@ -78,9 +78,9 @@ absl::StatusOr<PlanningPool::Ticket> PlanningPool::Post(Weight weight, Work work
   const absl::MutexLock lock(&mutex_);
   if (stopping_) return ServerIsStopping();
   Lane& lane = LaneOf(weight);
-  // Tasks for which there is a place are about to start, and do not count as waiting.
-  const int64_t waiting = std::ssize(lane.new_tasks) + std::ssize(lane.long_tasks) -
-                          (new_places_ - lane.Count(Place::kNew));
+  // A displaced task is about to wait, and one for which there is a place is about to start.
+  const int64_t waiting = std::ssize(lane.new_tasks) + std::ssize(lane.long_tasks) +
+                          lane.Count(Place::kLeaving) - (new_places_ - lane.Count(Place::kNew));
   if (waiting >= queue_limit_) {
     return absl::ResourceExhaustedError(absl::StrCat(
         "the server is overloaded: its planning queue of ", queue_limit_, " is full; try again"));

@@ -20,7 +20,7 @@ absl::Status RunUntilCancelled(const Cancelled& cancelled) {
 PlanningPool::Ticket Occupy(PlanningPool& pool, Weight weight) {
   const auto started = std::make_shared<absl::Notification>();
   const auto work = [started](const Cancelled& cancelled) {
-    started->Notify();
+    if (!started->HasBeenNotified()) started->Notify();  // Displaced work starts again.
     return RunUntilCancelled(cancelled);
   };
   PlanningPool::Ticket task = pool.Post(weight, work, [](const absl::Status&) {}).value();
@@ -29,7 +29,8 @@ PlanningPool::Ticket Occupy(PlanningPool& pool, Weight weight) {
 }
 
 // While it lives, no heavy work starts on a pool of one thread. It ignores cancellation, and holds
-// the place for long work, the one for work that is leaving and the one for new work.
+// the place for long work, the one for work that is leaving and the one for new work. That which
+// is leaving also counts as waiting in the queue.
 class StubbornWork {
  public:
   explicit StubbornWork(PlanningPool& pool) {
@@ -99,7 +100,7 @@ TEST(PlanningPool, DisplacedWorkStartsAgainOnceAndThenKeepsItsPlace) {
 
 TEST(PlanningPool, AFullQueueRefusesOnlyItsOwnWeight) {
   absl::Status queued;
-  PlanningPool pool(1, 1);
+  PlanningPool pool(1, 2);
   const StubbornWork stubborn(pool);
   ASSERT_TRUE(pool.Post(Weight::kHeavy, Succeed, [&](const auto& end) { queued = end; }).ok());
   EXPECT_TRUE(absl::IsResourceExhausted(pool.Run({}, Weight::kHeavy, Succeed)));
@@ -111,7 +112,7 @@ TEST(PlanningPool, AFullQueueRefusesOnlyItsOwnWeight) {
 }
 
 TEST(PlanningPool, QueuedWorkGivesUpItsPlaceAtTheDeadline) {
-  PlanningPool pool(1, 1);
+  PlanningPool pool(1, 2);
   const StubbornWork stubborn(pool);
   EXPECT_TRUE(absl::IsDeadlineExceeded(pool.Run(BriefCall(), Weight::kHeavy, Succeed)));
   EXPECT_TRUE(absl::IsDeadlineExceeded(pool.Run(BriefCall(), Weight::kHeavy, Succeed)));

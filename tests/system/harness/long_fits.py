@@ -29,11 +29,21 @@ def submit_noise(experiment, count):
     return in_time(lambda timeout: experiment.submit(hz, values, request_id="r", timeout=timeout))
 
 
+def many_ports(server, noise_std):
+    """An experiment with a model of the most outputs and inputs, and with its uncertainty."""
+    plant = plants.modal([40, 300], 0.05, PLANT.band_hz, 32, 32)
+    experiment = Experiment(server, plant.spec(noise_std=noise_std))
+    for seed, hz in enumerate(np.geomspace(*plant.band_hz, 24).reshape(-1, 2).T):
+        experiment.submit(hz, plant.noisy(noise_std, seed)(hz))
+    return experiment
+
+
 def start_evaluation(server):
     """Returns the future of an evaluation of a dense model at the most frequencies."""
     plant = plants.structure(16, 16)
-    experiment = Experiment(server, plant.spec(strategy="STRATEGY_MASKED_GREEDY"))
     hz = np.geomspace(*plant.band_hz, 14)
+    experiment = Experiment(server, plant.spec(strategy="STRATEGY_MASKED_GREEDY",
+                                               candidate_frequencies_hz=hz))
     experiment.submit(hz, plant.noisy(1)(hz))
     return server.client.start("EvaluateModel", experiment_id=experiment.id, entries=range(16),
                                frequencies_hz=np.geomspace(*plant.band_hz, 100_000))
