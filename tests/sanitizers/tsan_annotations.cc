@@ -11,6 +11,8 @@
 #include <absl/time/clock.h>
 #include <dlfcn.h>
 #include <grpc/grpc.h>
+#include <grpc/support/sync.h>
+#include <grpcpp/support/server_callback.h>
 #include <sanitizer/tsan_interface.h>
 
 namespace {
@@ -80,6 +82,34 @@ bool absl::CondVar::WaitWithTimeout(Mutex* mu, absl::Duration timeout) {
 }
 
 void absl::CondVar::Wait(Mutex* mu) { WaitWithDeadline(mu, absl::InfiniteFuture()); }
+
+// gRPC hands a stream's OnCancel and OnDone to other threads under these locks.
+void gpr_mu_lock(gpr_mu* mu) {
+  static auto* const original = Original<decltype(gpr_mu_lock)>();
+  original(mu);
+  __tsan_acquire(mu);
+}
+
+void gpr_mu_unlock(gpr_mu* mu) {
+  static auto* const original = Original<decltype(gpr_mu_unlock)>();
+  __tsan_release(mu);
+  original(mu);
+}
+
+int gpr_cv_wait(gpr_cv* cv, gpr_mu* mu, gpr_timespec abs_deadline) {
+  static auto* const original = Original<decltype(gpr_cv_wait)>();
+  __tsan_release(mu);
+  const int timed_out = original(cv, mu, abs_deadline);
+  __tsan_acquire(mu);
+  return timed_out;
+}
+
+// A stream's references are dropped inline, but the last one of a cancelled stream in the library.
+void grpc::internal::ServerCallbackCall::ScheduleOnDone(bool inline_ondone) {
+  static auto* const original = Original<void(ServerCallbackCall*, bool)>();
+  __tsan_acquire(&callbacks_outstanding_);
+  original(this, inline_ondone);
+}
 
 // An operation on a call starts on one thread, and its tag comes back on another.
 grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t nops, void* tag,

@@ -21,8 +21,9 @@ called_from_lib:libabsl_status.so
 called_from_lib:libabsl_graphcycles_internal.so
 called_from_lib:libabsl_time_zone.so
 
-# gRPC's end of a stream, whose last reference may be dropped inside the library.
-race:ServerCallbackWriterImpl::~ServerCallbackWriterImpl
+# The text of an error that gRPC makes when an operation starts on a cancelled call, and passes to
+# its other threads without a lock. No code of ours runs below this frame.
+race:grpc::internal::CallOpSet*::ContinueFillOpsAfterInterception
 
 # An error that several waiters share. Its count is raised inline, but lowered inside the library.
 race:absl::*::Status::Unref
