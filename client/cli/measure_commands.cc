@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include <absl/cleanup/cleanup.h>
 #include <absl/strings/str_format.h>
 
 #include "client/cli/accuracy.h"
 #include "client/cli/command.h"
 #include "client/cli/experiment_flags.h"
+#include "client/cli/false_start.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/json.h"
 #include "client/cli/output_flags.h"
@@ -27,6 +29,7 @@ class MeasureCommand : public Command {
   sweepless measure --scpi vna:5025 --profile keysight-pna --band 1GHz:2GHz --output dut.s2p
   sweepless measure --exec './my_rig.py' --band 10Hz:20kHz --id shaker-7 --output model.mat
   sweepless measure --replay filter.s2p --tolerance 2e-2 --output filter.cir
+  sweepless measure --local lab.db --scpi /dev/ttyACM0 --profile nanovna --band 10MHz:30MHz
 
 After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     source_.Declare(flags);
@@ -47,40 +50,56 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckPaths(source_.path()));
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec defaults,
                                source_.Load(flags, experiment_.given(), console));
+    // What a real instrument has measured must not end with the command.
+    session.DefaultLocalStore(simulated() ? "" : RigFlags::StateDirectory() + "/local.db");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
+    FalseStart false_start(experiment_.given(), defaults);
+    SWEEPLESS_RETURN_IF_ERROR(false_start.Discard(client, *experiment_.mutable_id(), console));
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, defaults));
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
     if (compare_ && (!simulated() || spec.has_time_domain())) {
       return absl::InvalidArgumentError("--compare needs --plant or --replay, and no time domain");
     }
     CatchInterrupts();
+    absl::Cleanup release = [&] { source_.Release(console); };
     SWEEPLESS_RETURN_IF_ERROR(source_.Prepare(experiment_.given(), spec, console));
     SWEEPLESS_ASSIGN_OR_RETURN(const auto opened, experiment_.Open(client, spec));
 
     const std::string& id = opened.experiment().experiment_id();
     console.Note((opened.created() ? "Experiment " : "Carrying on with experiment ") + id);
-    if (const absl::Status status = Measure(client, opened.experiment(), console); !status.ok()) {
-      return absl::Status(status.code(),
-                          absl::StrFormat("%s (carry on with --id %s)", status.message(), id));
+    rig_.options.client_id = rig_.ClaimClientId(id);
+    if (opened.created() && flags.Given("--id"))
+      false_start.Mark(opened.experiment(), rig_.options.client_id);
+    absl::Status status = source_.Start(opened.experiment());
+    WatchedRig rig(source_.instrument.get(), source_.recorder.get(),
+                   [&] { FalseStart::Clear(opened.experiment()); });
+    if (status.ok()) status = Measure(client, opened.experiment(), rig, console);
+    std::move(release).Invoke();
+    if (status.ok()) return Conclude(client, id, session);
+    // Data that the server has refused is no first measurement.
+    if (absl::IsInvalidArgument(status) && opened.created() && flags.Given("--id")) {
+      false_start.Mark(opened.experiment(), rig_.options.client_id);
     }
-    return Conclude(client, id, session);
+    if (session.local_store() == "") return status;  // A temporary store is gone.
+    return absl::Status(status.code(),
+                        absl::StrFormat("%s (carry on with --id %s)", status.message(), id));
   }
 
  private:
   bool simulated() const { return source_.plant || source_.sweep; }
 
-  absl::Status Measure(const Client& client, const v1::Experiment& experiment, Console& console) {
-    SWEEPLESS_RETURN_IF_ERROR(source_.Start(experiment));
+  absl::Status Measure(const Client& client, const v1::Experiment& experiment, WatchedRig& rig,
+                       Console& console) {
     RunOptions options = rig_.options;
-    options.client_id = rig_.ClaimClientId(experiment.experiment_id());
     // Simulated data is cheaper to make again than to sync to a disk.
     if (!simulated()) options.spool_directory = rig_.SpoolDirectory();
     options.on_warning = [&](const std::string& warning) { console.Warn(warning); };
     options.on_progress = [&](const v1::Progress& progress) {
       ShowProgress(console, progress, experiment.spec().tolerance());
     };
-    return (source_.recorder ? sweepless::Run(client, experiment, *source_.recorder, options)
-                             : sweepless::Run(client, experiment, *source_.instrument, options))
+    return (source_.recorder
+                ? sweepless::Run(client, experiment, static_cast<Recorder&>(rig), options)
+                : sweepless::Run(client, experiment, static_cast<Instrument&>(rig), options))
         .status();
   }
 
@@ -119,7 +138,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
 
   absl::StatusOr<double> TrueError(const v1::Experiment& experiment, const v1::Model& model) const {
     if (source_.sweep) return ErrorAgainst(*source_.sweep, experiment, model);
-    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth, TrueResponse(*source_.plant, experiment.spec(), model));
+    SWEEPLESS_ASSIGN_OR_RETURN(const Sweep truth,
+                               TrueResponse(*source_.plant, experiment.spec(), model));
     return ErrorAgainst(truth, experiment, model);
   }
 
@@ -156,7 +176,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
 class ProfilesCommand : public Command {
  public:
   ProfilesCommand()
-      : Command("profiles", "List the built-in profiles of analysers, or print one", R"(Example:
+      : Command("profiles", "List the built-in profiles of instruments, or print one", R"(Example:
   sweepless profiles keysight-pna > my-analyser.toml)") {
     flags.Text("NAME", "NAME", "The profile to print, as TOML", &name_);
   }
