@@ -24,10 +24,13 @@ constexpr int kIdleStepsIfWhite = 2;
 constexpr double kWorthwhile = 0.97;
 // A lower order is as good if its score is within this factor.
 constexpr double kAsGood = 1.08;
-// Poles get more freedom if that lowers the score to this share. Sharper peaks need less if they leave
-// nothing but noise, in which neighbours correlate by less than the last number.
-constexpr double kWorthFreedom = 0.5;
-constexpr double kWorthFreedomIfWhite = 0.75;
+// Peaks may be sharp if that lowers the score to the first share, or to the second if it leaves
+// nothing but noise. Wild poles outside the band can halve any error that is not causal, so they
+// need more.
+constexpr double kWorthSharpPeaks = 0.5;
+constexpr double kWorthSharpPeaksIfWhite = 0.75;
+constexpr double kWorthAnyPole = 0.1;
+// In white residuals, neighbours correlate by less than this.
 constexpr double kWhite = 0.1;
 
 // The fits of one order, one for each way of holding out.
@@ -70,12 +73,15 @@ class SweepSearch {
       if (step.suffices && step.glitches.empty()) break;
       glitches_ = FindGlitches(data_.weighted);
       SWEEPLESS_ASSIGN_OR_RETURN(Step freer, Refined(step, freedom, 5));
-      if (Score(freer) < (freer.white && freedom == Freedom::kSharpPeaks ? kWorthFreedomIfWhite : kWorthFreedom) * Score(step)) {
+      double worth = freer.white ? kWorthSharpPeaksIfWhite : kWorthSharpPeaks;
+      if (freedom == Freedom::kAnyPole) worth = kWorthAnyPole;
+      if (Score(freer) < worth * Score(step)) {
         freedom_ = freedom;
         SWEEPLESS_ASSIGN_OR_RETURN(step, Grown(std::move(freer)));
         // It may have piled up broad poles where one sharp pole now does.
         SWEEPLESS_ASSIGN_OR_RETURN(Step fresh, GrownFromNothing());
-        if (fresh.suffices || (!step.suffices && Score(fresh) <= kAsGood * Score(step))) step = std::move(fresh);
+        if (fresh.suffices || (!step.suffices && Score(fresh) <= kAsGood * Score(step)))
+          step = std::move(fresh);
         glitches_ = step.glitches;
       } else {
         glitches_ = step.glitches;
@@ -107,8 +113,9 @@ class SweepSearch {
     Eigen::VectorXd worst = Eigen::VectorXd::Zero(count), misses = worst, squares = worst;
     for (GrowingFit& fold : step.folds) {
       if (cancelled_()) return absl::CancelledError("planning was cancelled");
-      SWEEPLESS_ASSIGN_OR_RETURN(fold, growth_.Refined(std::move(fold), glitches_, freedom,
-                                                       relocations, data_.nuisance.size() > 0 ? 4 : 0));
+      SWEEPLESS_ASSIGN_OR_RETURN(fold,
+                                 growth_.Refined(std::move(fold), glitches_, freedom, relocations,
+                                                 data_.nuisance.size() > 0 ? 4 : 0));
       const Eigen::VectorXd largest = LargestMagnitudes(fold.residual);
       const Eigen::VectorXd all = SquaredNorms(fold.residual);
       worst = worst.cwiseMax(largest);
@@ -128,8 +135,8 @@ class SweepSearch {
     return step;
   }
 
-  // A close fit makes any point stand out from its neighbours, above all one that it has not seen. So
-  // a glitch must also be far beyond most of the held-out errors.
+  // A close fit makes any point stand out from its neighbours, above all one that it has not seen.
+  // So a glitch must also be far beyond most of the held-out errors.
   static std::vector<int> GlitchesOf(const Step& step) {
     if (step.misses.size() == 0) return {};
     std::vector<double> misses(step.misses.begin(), step.misses.end());
@@ -165,7 +172,8 @@ class SweepSearch {
         break;
       }
       const int pairs = 1 + static_cast<int>((lost ? 2 : 1) * kGrowth * states / 2);
-      for (GrowingFit& fold : step.folds) fold = growth_.Extended(std::move(fold), pairs, glitches_);
+      for (GrowingFit& fold : step.folds)
+        fold = growth_.Extended(std::move(fold), pairs, glitches_);
       if (CountStates(step.folds[0].poles) == states) break;
       SWEEPLESS_ASSIGN_OR_RETURN(step, Refined(std::move(step), freedom_, 4));
       path.push_back(step);
@@ -214,6 +222,7 @@ class SweepSearch {
     }
     fit.misses = step.misses(tests);
     fit.score = Score(step);
+    fit.cautious = freedom_ == Freedom::kCautious;
     fit.suffices = step.suffices && fit.glitches == glitches_;
     misled_ = step.suffices && !fit.suffices;
     return fit;

@@ -24,17 +24,18 @@ struct SweepFit {
   // that has not seen it.
   std::vector<int> held_out;
   Eigen::VectorXd misses;
-  double score = 0;  // The root mean square of those errors over all entries.
+  double score = 0;       // The root mean square of those errors over all entries.
   bool suffices = false;  // Whether the search ended early, within `enough`.
+  bool cautious = true;   // Whether the poles were kept as wide as the gaps.
 };
 
-// Adds poles at the largest residuals and relocates them, until the held-out error stops falling, and
-// takes the lowest order that is about as good as the best. It stops sooner at an order whose
+// Adds poles at the largest residuals and relocates them, until the held-out error stops falling,
+// and takes the lowest order that is about as good as the best. It stops sooner at an order whose
 // weighted errors are all within `enough`; nothing else depends on that.
 //
 // Poles are kept as wide as the gaps between the samples, and tame outside the band, unless the
-// held-out error halves without that. `data.omega` must be ascending. The work is bounded: poles are
-// found on a limited number of points, and each step costs O(Nn) for each entry besides.
+// held-out error falls by far without that. `data.omega` must be ascending. The work is bounded:
+// poles are found on a limited number of points, and each step costs O(Nn) for each entry besides.
 absl::StatusOr<SweepFit> FitSweep(const Observations& data, const Eigen::VectorXd& enough,
                                   const std::function<bool()>& cancelled);
 

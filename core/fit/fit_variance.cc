@@ -46,7 +46,8 @@ Eigen::Matrix2d FitCovariance::OfPole(int k) const {
   const int first = CountStates({poles_.begin(), poles_.begin() + k});
   Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();
   for (int i = 0, parts = poles_[k].imag() == 0 ? 1 : 2; i < parts; ++i) {
-    for (int j = 0; j < parts; ++j) covariance(i, j) = root_.row(first + i).dot(root_.row(first + j));
+    for (int j = 0; j < parts; ++j)
+      covariance(i, j) = root_.row(first + i).dot(root_.row(first + j));
   }
   return covariance;
 }

@@ -5,7 +5,8 @@ namespace sweepless {
 Table Nuisance::Correct(Table values, const Eigen::VectorXd& theta) const {
   if (theta.isZero(0)) return values;
   Eigen::MatrixXcd amounts = Eigen::MatrixXcd::Zero(shapes.cols(), values.cols());
-  for (int p = 0; p < size(); ++p) amounts.row(parameters[p].shape) += theta[p] * parameters[p].entries;
+  for (int p = 0; p < size(); ++p)
+    amounts.row(parameters[p].shape) += theta[p] * parameters[p].entries;
   for (int e = 0; e < values.cols(); ++e) {
     values.col(e) = Times(values.col(e), shapes.lazyProduct(amounts.col(e)).array().exp());
   }

@@ -79,9 +79,11 @@ class OrderSearch {
   }
 
  private:
-  absl::StatusOr<PoleFit> Optimize(PoleSet poles, Eigen::VectorXd nuisance, int relocations = 3, int polishes = 6) const {
+  absl::StatusOr<PoleFit> Optimize(PoleSet poles, Eigen::VectorXd nuisance, int relocations = 3,
+                                   int polishes = 6) const {
     if (cancelled_()) return absl::CancelledError("planning was cancelled");
-    return OptimizePoles(data_, std::move(poles), relocations, polishes, kNegligible, std::move(nuisance));
+    return OptimizePoles(data_, std::move(poles), relocations, polishes, kNegligible,
+                         std::move(nuisance));
   }
 
   absl::Status Grow(PoleFit& best) const {
@@ -227,8 +229,10 @@ bool OrderCriterion::Prefers(const PoleFit& a, const PoleFit& b) const {
 
 absl::StatusOr<PoleFit> SelectOrder(const Observations& data, const OrderCriterion& criterion,
                                     PoleSet start, bool explore,
- const std::function<bool()>& cancelled, Eigen::VectorXd nuisance) {
-  return OrderSearch(data, criterion, cancelled).Run(std::move(start), std::move(nuisance), explore);
+                                    const std::function<bool()>& cancelled,
+                                    Eigen::VectorXd nuisance) {
+  return OrderSearch(data, criterion, cancelled)
+      .Run(std::move(start), std::move(nuisance), explore);
 }
 
 }  // namespace sweepless

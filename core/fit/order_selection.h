@@ -36,6 +36,7 @@ double PairPenalty(double entries, int frequencies);
 // allows and works down, which finds poles that only help together.
 absl::StatusOr<PoleFit> SelectOrder(const Observations& data, const OrderCriterion& criterion,
                                     PoleSet start, bool explore,
- const std::function<bool()>& cancelled, Eigen::VectorXd nuisance = {});
+                                    const std::function<bool()>& cancelled,
+                                    Eigen::VectorXd nuisance = {});
 
 }  // namespace sweepless

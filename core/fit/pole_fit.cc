@@ -28,6 +28,8 @@ constexpr double kNarrowestPerStep = 0.3;
 // squares for a mode this many times larger than the data, and is never below the second number.
 constexpr double kLargestMode = 1e6;
 constexpr double kLeastRidge = 1e-13;
+// The height of a mode at its least width counts this many times more: few samples hold it down.
+constexpr double kNarrowModeCost = 20;
 // The most that one step may multiply or divide a pole's real part by, as a logarithm.
 constexpr double kLongestStride = 1.5;
 // A gain below this share of one residual's square is far inside the fit's own scatter.
@@ -40,8 +42,13 @@ Eigen::VectorXd HeightsPerCoefficient(const Observations& data, const PoleSet& p
   int i = 0;
   for (const std::complex<double> pole : poles) {
     const bool between = pole.imag() > data.omega[0] && pole.imag() < data.omega.tail(1)[0];
-    const double distance = between ? (data.omega.array() - pole.imag()).abs().minCoeff() : 0;
-    const double height = 1 / std::hypot(pole.real(), distance);
+    int nearest = 0;
+    const double distance =
+        between ? (data.omega.array() - pole.imag()).abs().minCoeff(&nearest) : 0;
+    double height = 1 / std::hypot(pole.real(), distance);
+    if (between && data.least_widths.size() > 0) {
+      height *= 1 + kNarrowModeCost * std::pow(data.least_widths[nearest] / pole.real(), 2);
+    }
     heights[i++] = height;
     if (pole.imag() != 0) heights[i++] = height;
   }
@@ -67,7 +74,7 @@ std::complex<double> Confine(std::complex<double> pole, const PoleLimits& limits
   const double highest = (limits.tame ? kTameReach : kHighestPole) * limits.max_omega;
   if (std::abs(pole) > highest) pole *= highest / std::abs(pole);
   double size = std::max({std::abs(pole.real()), kLeastDamping * std::abs(pole.imag()),
-                                kLowestPole * limits.min_omega});
+                          kLowestPole * limits.min_omega});
   if (limits.tame) {
     const double omega = std::abs(pole.imag());
     const double outside = std::max(limits.min_omega - omega, omega - limits.max_omega);
@@ -83,7 +90,8 @@ std::complex<double> ConfineToData(std::complex<double> pole, const Observations
   const auto above = std::lower_bound(data.omega.begin(), data.omega.end(), pole.imag());
   if (data.least_widths.size() > 0 && pole.imag() != 0) {
     const int high = std::min<int>(above - data.omega.begin(), data.omega.size() - 1);
-    const double least = std::min(data.least_widths[high], data.least_widths[std::max(high - 1, 0)]);
+    const double least =
+        std::min(data.least_widths[high], data.least_widths[std::max(high - 1, 0)]);
     pole.real(std::copysign(std::max(std::abs(pole.real()), least), pole.real()));
   }
   if (above == data.omega.begin() || above == data.omega.end()) return pole;
@@ -95,7 +103,8 @@ std::complex<double> ConfineToData(std::complex<double> pole, const Observations
 }
 
 Observations Observations::Select(const std::vector<int>& kept) const {
-  Observations part{omega(kept), weights(kept), SelectFrequencies(weighted, kept), constant, limits};
+  Observations part{omega(kept), weights(kept), SelectFrequencies(weighted, kept), constant,
+                    limits};
   if (steps.size() > 0) part.steps = steps(kept);
   if (least_widths.size() > 0) part.least_widths = least_widths(kept);
   part.height_cost = height_cost;
@@ -103,16 +112,17 @@ Observations Observations::Select(const std::vector<int>& kept) const {
   return part;
 }
 
-absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eigen::VectorXd nuisance) {
+absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
+                                    Eigen::VectorXd nuisance) {
   const int rows = data.weighted.rows();
   Eigen::MatrixXd basis = Weighted(PoleBasis(poles, data.omega, data.constant), data.weights);
   if (!basis.allFinite()) return absl::InternalError("a pole lies on a sample");
   const int n = basis.cols();
-  Eigen::VectorXd ridge =
-      (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
-       basis.colwise().norm())
-          .cwiseMax(1e-300);
-  if (data.height_cost > 0) ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(data, poles));
+  Eigen::VectorXd ridge = (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
+                           basis.colwise().norm())
+                              .cwiseMax(1e-300);
+  if (data.height_cost > 0)
+    ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(data, poles));
   basis.conservativeResize(rows + n, n);
   basis.bottomRows(n) = ridge.asDiagonal();
   Qr qr = ComputeQr(std::move(basis));
@@ -120,7 +130,8 @@ absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eig
   PoleFit fit{std::move(poles)};
   fit.q = qr.q.topRows(rows);
   fit.r = std::move(qr.r);
-  fit.nuisance = nuisance.size() > 0 ? std::move(nuisance) : Eigen::VectorXd::Zero(data.nuisance.size());
+  fit.nuisance =
+      nuisance.size() > 0 ? std::move(nuisance) : Eigen::VectorXd::Zero(data.nuisance.size());
   fit.residual = data.nuisance.Correct(data.weighted, fit.nuisance);
   const Eigen::MatrixXd projection = MultiplyTransposed(fit.q, fit.residual);
   fit.coefficients = SolveTriangular(fit.r, projection);

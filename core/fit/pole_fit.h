@@ -62,11 +62,13 @@ struct PoleFit {
 
 // Fits the residues and the constant. O(Nn(n + entries)) for N frequencies and n states. An empty
 // `nuisance` is zero.
-absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles, Eigen::VectorXd nuisance = {});
+absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
+                                    Eigen::VectorXd nuisance = {});
 
 // The Gauss-Newton view of a fit's poles, with the residues eliminated (variable projection; Golub
 // and Pereyra 1973, Kaufman 1975). Its parameters are each pole's real part and, for a pair, its
-// imaginary part, and then the nuisance parameters. Entry e changes by PoleBasis(power 2) times Motion(e) times their change.
+// imaginary part, and then the nuisance parameters. Entry e changes by PoleBasis(power 2) times
+// Motion(e) times their change.
 class PoleSensitivity {
  public:
   PoleSensitivity(const Observations& data, const PoleFit& fit);

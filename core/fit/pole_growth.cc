@@ -154,9 +154,9 @@ absl::StatusOr<GrowingFit> PoleGrowth::Refined(GrowingFit fit, const std::vector
 absl::StatusOr<GrowingFit> PoleGrowth::Completed(GrowingFit fit, const std::vector<int>& glitches,
                                                  Freedom freedom) const {
   if (fit.working == fit.training) return fit;
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      PoleFit fitted, FitResidues(Select(NumbersOf(fit.training, glitches), fit, freedom),
-                                  fit.poles, fit.nuisance));
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fitted,
+                             FitResidues(Select(NumbersOf(fit.training, glitches), fit, freedom),
+                                         fit.poles, fit.nuisance));
   return WithFit(std::move(fit), std::move(fitted));
 }
 

@@ -27,7 +27,8 @@ absl::StatusOr<Table> PrincipalEntries(const Table& values) {
 
 absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& fit) {
   const int count = data.omega.size(), n = CountStates(fit.poles);
-  SWEEPLESS_ASSIGN_OR_RETURN(const Table values, PrincipalEntries(data.nuisance.Correct(data.weighted, fit.nuisance)));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Table values,
+                             PrincipalEntries(data.nuisance.Correct(data.weighted, fit.nuisance)));
   const Table basis = PoleBasis(fit.poles, data.omega, true);
   const auto real = basis.topRows(count), imag = basis.bottomRows(count);
 
@@ -73,7 +74,8 @@ absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& f
 
 absl::StatusOr<PoleFit> OptimizePoles(const Observations& data, PoleSet poles, int relocations,
                                       int polishes, double negligible, Eigen::VectorXd nuisance) {
-  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best, FitResidues(data, std::move(poles), std::move(nuisance)));
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit best,
+                             FitResidues(data, std::move(poles), std::move(nuisance)));
   PoleFit current = best;
   for (int step = 0; step < relocations && !best.poles.empty() && best.squares > negligible;
        ++step) {

@@ -14,6 +14,7 @@ absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& f
 // The best fit found from `poles` by up to `relocations` of those steps and then up to `polishes`
 // Gauss-Newton steps. Gains below `negligible`, in the sum of squares, are not pursued.
 absl::StatusOr<PoleFit> OptimizePoles(const Observations& data, PoleSet poles, int relocations,
-                                      int polishes, double negligible, Eigen::VectorXd nuisance = {});
+                                      int polishes, double negligible,
+                                      Eigen::VectorXd nuisance = {});
 
 }  // namespace sweepless

@@ -22,14 +22,16 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
                                 bool can_measure, const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Accuracy& accuracy = assessment.accuracy;
-  Decision decision{.state = StateOf(assessment.criteria),.delays = data.delays(),
+  Decision decision{.state = StateOf(assessment.criteria),
+                    .delays = data.delays(),
                     .error = assessment.reduced ? assessment.reduced->error : accuracy.error,
                     .criteria = assessment.criteria,
                     .findings = assessment.findings,
                     .unstable_rounds = assessment.unstable_rounds};
   if (decision.error) {
     // A model that is kept about as high as the data cannot be wrong by much more than that.
-    decision.error = std::min(*decision.error, 3 * data.scale().peak() / estimate.grid.scale.minCoeff());
+    decision.error =
+        std::min(*decision.error, 3 * data.scale().peak() / estimate.grid.scale.minCoeff());
   }
   if (decision.state == State::kConverged && assessment.reduced) {
     decision.model = assessment.reduced->model;
@@ -48,7 +50,7 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
     decision.reachable_tolerance = 2 * std::max(misfit, data.spec().tolerance);
   } else if (decision.state == State::kNoiseLimited) {
     decision.reachable_tolerance = accuracy.reachable_tolerance;
-  } else if ((!estimate.regression || estimate.is_rough_sweep()) && decision.error) {
+  } else if ((!estimate.regression || accuracy.observed) && decision.error) {
     decision.error = std::max(*decision.error, misfit);  // Reducing it has a price.
   }
   return decision;

@@ -37,7 +37,8 @@ absl::StatusOr<Judgement> JudgeEstimate(Estimate estimate, const PlannerMemory& 
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
   SWEEPLESS_ASSIGN_OR_RETURN(
       assessment, Conclude(estimate, std::move(assessment), before, !can_measure, cancelled));
-  SWEEPLESS_ASSIGN_OR_RETURN(Decision decision, Decide(estimate, assessment, can_measure, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Decision decision,
+                             Decide(estimate, assessment, can_measure, cancelled));
   return Judgement{std::move(estimate), std::move(assessment), std::move(decision)};
 }
 
@@ -48,7 +49,8 @@ absl::StatusOr<Judgement> JudgeAfresh(const Dataset& data, const PlannerMemory& 
     state.interpolation_dropped = false;
   }
   SWEEPLESS_ASSIGN_OR_RETURN(
-      Estimate estimate, UpdateEstimate(data, std::move(state), vacancies.remaining() == 0, cancelled));
+      Estimate estimate,
+      UpdateEstimate(data, std::move(state), vacancies.remaining() == 0, cancelled));
   return JudgeEstimate(std::move(estimate), before, vacancies, cancelled);
 }
 
@@ -76,7 +78,8 @@ absl::StatusOr<Judgement> BetterAtTheEnd(Judgement planned, const PlannerMemory&
                              JudgeEstimate(std::move(estimate), before, vacancies, cancelled));
   // A model that only lacks tests, or a search, is no worse for that.
   const bool fits = SoberError(planned) <= data.spec().tolerance;
-  return !fits && swept.decision.error < SoberError(planned) ? std::move(swept) : std::move(planned);
+  return !fits && swept.decision.error < SoberError(planned) ? std::move(swept)
+                                                             : std::move(planned);
 }
 
 // The factor on the tolerance that would meet the criteria that are errors.
@@ -84,7 +87,8 @@ double Shortfall(const std::vector<Criterion>& criteria) {
   double factor = 1;
   for (const Criterion& criterion : criteria) {
     if (criterion.kind == CriterionKind::kValidationError ||
-        criterion.kind == CriterionKind::kUncertainty || criterion.kind == CriterionKind::kNoiseFloor) {
+        criterion.kind == CriterionKind::kUncertainty ||
+        criterion.kind == CriterionKind::kNoiseFloor) {
       factor = std::max(factor, criterion.value / criterion.limit);
     }
   }
@@ -100,11 +104,13 @@ absl::StatusOr<std::vector<Criterion>> CriteriaAt(double tolerance, const Judgem
   spec.tolerance = tolerance;
   const Dataset data(spec, estimate.data.options(), estimate.data.measurements());
   if (!estimate.sweep) {
-    SWEEPLESS_ASSIGN_OR_RETURN(Judgement trial, JudgeAfresh(data, MemoryOf(ended), vacancies, cancelled));
+    SWEEPLESS_ASSIGN_OR_RETURN(Judgement trial,
+                               JudgeAfresh(data, MemoryOf(ended), vacancies, cancelled));
     return std::move(trial.decision.criteria);
   }
   // A sweep's fit would be the same or stop early, and needs no reduction to pass.
-  SWEEPLESS_ASSIGN_OR_RETURN(const Estimate same, EstimateOfSweep(data, estimate.sweep, estimate.state));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Estimate same,
+                             EstimateOfSweep(data, estimate.sweep, estimate.state));
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(same, vacancies));
   return std::move(assessment.criteria);
 }
@@ -163,9 +169,11 @@ absl::StatusOr<Judgement> Judge(const Dataset& data, const PlannerMemory& before
     return judged.decision.state != State::kConverged && judged.assessment.stand_in.empty();
   };
   if (vacancies.remaining() == 0 && has_failed()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(judged, BetterAtTheEnd(std::move(judged), before, vacancies, cancelled));
+    SWEEPLESS_ASSIGN_OR_RETURN(judged,
+                               BetterAtTheEnd(std::move(judged), before, vacancies, cancelled));
   }
-  if ((vacancies.remaining() == 0 || judged.decision.state == State::kBudgetSpent) && has_failed()) {
+  if ((vacancies.remaining() == 0 || judged.decision.state == State::kBudgetSpent) &&
+      has_failed()) {
     SWEEPLESS_ASSIGN_OR_RETURN(judged.decision.reachable_tolerance,
                                FindReachable(judged, vacancies, cancelled));
   }

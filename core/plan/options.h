@@ -17,8 +17,8 @@ struct ValidationRule {
 struct PlannerOptions {
   // Estimate.
 
-  // Of this many measurements that arrive together, or more, some are held out to test the model. If
-  // no more can come, the second number is enough.
+  // Of this many measurements that arrive together, or more, some are held out to test the model.
+  // If no more can come, the second number is enough.
   int least_sweep = 18;
   int least_final_sweep = 8;
   // The fit of a sweep stops at the first order whose errors are all within this.
@@ -45,8 +45,8 @@ struct PlannerOptions {
   double quietest_entry = 0.2;
   // The weight of a round in the running mean of an estimator's prediction errors.
   double score_weight = 0.4;
-  // How much the models' changes count beside those errors. Through noise, an interpolant can predict
-  // well and still sprout peaks between the samples.
+  // How much the models' changes count beside those errors. Through noise, an interpolant can
+  // predict well and still sprout peaks between the samples.
   double change_weight = 0.5;
   // Interpolation is given up on noisy data from this many measurements on, if it predicts worse.
   int drop_count = 40;

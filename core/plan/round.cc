@@ -92,7 +92,8 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
   // Nothing of a failed round is trusted, and of the last one only its model.
   Plan plan = staged.ok() ? *std::move(staged)
                           : Plan{.progress = {.fit = staged.status()},
-                                 .memory = {.decision = {.model = before.decision.model, .delays = before.decision.delays}}};
+                                 .memory = {.decision = {.model = before.decision.model,
+                                                         .delays = before.decision.delays}}};
 
   Decision& decision = plan.memory.decision;
   if (decision.state == State::kMeasuring) {

@@ -62,8 +62,8 @@ struct FrequencyRange {
 struct Finding {
   FindingKind kind = FindingKind::kHiddenModes;
   // kHiddenModes: the risk. kSmallValues: the most that the tolerance allows, as a share of the
-  // response. kInstability and kPhaseSign: the error of the best stable model that was found. kDelay:
-  // the longest delay of any entry, in seconds.
+  // response. kInstability and kPhaseSign: the error of the best stable model that was found.
+  // kDelay: the longest delay of any entry, in seconds.
   double size = 0;
   std::optional<FrequencyRange> range;
 };

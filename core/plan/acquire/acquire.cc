@@ -42,13 +42,17 @@ bool TakeSlope(const Dataset& data, Batch& batch) {
     const bool has_pair = std::ranges::any_of(data.used(), [&](int other) {
       const double apart_hz = std::abs(hertz(other) - hertz(i));
       return (apart_hz > offset_hz / 4 && apart_hz < 2 * offset_hz) ||
-             (other != i && data.AreAdjacentCandidates(hertz(i) < hertz(other) ? i : other, hertz(i) < hertz(other) ? other : i));
+             (other != i && data.AreAdjacentCandidates(hertz(i) < hertz(other) ? i : other,
+                                                       hertz(i) < hertz(other) ? other : i));
     });
     if (has_pair && ++paired == 6) break;
     if (has_pair) continue;
-    const double beside_hz = hertz(i) + (hertz(i) + offset_hz < spec.max_frequency_hz ? 1 : -1) * offset_hz;
+    const double beside_hz =
+        hertz(i) + (hertz(i) + offset_hz < spec.max_frequency_hz ? 1 : -1) * offset_hz;
     const double position = data.axis().PositionOfHertz(beside_hz);
-    return std::ranges::none_of(batch.pending(), [&](double at) { return std::abs(at - position) < kSlopeOffset; }) &&
+    return std::ranges::none_of(
+               batch.pending(),
+               [&](double at) { return std::abs(at - position) < kSlopeOffset; }) &&
            batch.Take(position, PickReason::kDelay);
   }
   return false;
@@ -118,7 +122,8 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
     batch.TakeFrequency(frequency_hz, PickReason::kConfirmation);
   }
   if (std::ssize(data.used()) < data.options().even_start) return batch;
-  const bool far_off = assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;
+  const bool far_off =
+      assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;
   if (data.spec().estimate_delay && far_off) TakeSlope(data, batch);
   if (alone && NeedsReplicate(data, estimate.state)) TakeReplicate(data, batch);
   if (!estimate.regression) return AcquireForInterpolation(estimate, assessment, std::move(batch));

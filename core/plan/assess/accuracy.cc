@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -67,20 +68,34 @@ Eigen::VectorXd Envelope(const Estimate& estimate, const Eigen::VectorXd& errors
   const int reach = 4 + used.size() / 100;
   for (int g = 0; g < envelope.size(); ++g) {
     const int nearest = std::ranges::lower_bound(used, estimate.grid.omega[g], {},
-                                                 [&](int i) { return data.omega()[i]; }) - used.begin();
-    const int first = std::max(nearest - reach, 0), end = std::min<int>(nearest + reach, used.size());
+                                                 [&](int i) { return data.omega()[i]; }) -
+                        used.begin();
+    const int first = std::max(nearest - reach, 0),
+              end = std::min<int>(nearest + reach, used.size());
     envelope[g] = scaled.segment(first, end - first).maxCoeff();
   }
   return envelope;
 }
 
-// A sweep whose residuals are no noise is as wrong as it is at the points around.
-Accuracy AccuracyOfRoughSweep(const Estimate& estimate) {
-  Accuracy accuracy{.tolerance = estimate.data.spec().tolerance};
+// A sweep's fit is as wrong as it is at the points around. They cannot vouch for a peak between
+// them.
+absl::StatusOr<Accuracy> ObservedAccuracy(const Estimate& estimate) {
+  Accuracy accuracy{.tolerance = estimate.data.spec().tolerance, .observed = true};
   accuracy.uncertainty = Envelope(estimate, estimate.sweep_errors);
-  accuracy.error = estimate.lead().validations.back().miss;
+  if (!estimate.sweep->cautious) {
+    const Regression& regression = *estimate.regression;
+    SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::VectorXd bound,
+                               UncertaintyOn(estimate.grid, regression));
+    // The residuals themselves are the noise here, however far below the tolerance they are.
+    const double variance = regression.fit.squares / std::max(regression.fit.freedom(), 1);
+    accuracy.uncertainty =
+        accuracy.uncertainty.cwiseMax(std::sqrt(variance / regression.variance) * bound);
+  }
+  accuracy.error =
+      std::max(estimate.lead().validations.back().miss, accuracy.uncertainty.maxCoeff());
   const double share = estimate.data.options().uncertainty_share;
-  accuracy.slack = (share * (accuracy.tolerance - accuracy.uncertainty.array())).max(1e-3 * accuracy.tolerance);
+  accuracy.slack =
+      (share * (accuracy.tolerance - accuracy.uncertainty.array())).max(1e-3 * accuracy.tolerance);
   return accuracy;
 }
 
@@ -131,8 +146,14 @@ Accuracy AccuracyOfInterpolant(const Estimate& estimate) {
 }  // namespace
 
 absl::StatusOr<Accuracy> AssessAccuracy(const Estimate& estimate) {
-  if (estimate.is_rough_sweep()) return AccuracyOfRoughSweep(estimate);
-  return estimate.regression ? AccuracyOfRegression(estimate) : AccuracyOfInterpolant(estimate);
+  if (!estimate.regression) return AccuracyOfInterpolant(estimate);
+  if (!estimate.sweep) return AccuracyOfRegression(estimate);
+  SWEEPLESS_ASSIGN_OR_RETURN(Accuracy observed, ObservedAccuracy(estimate));
+  if (estimate.is_rough_sweep()) return observed;
+  // Averaging helps with many points for each pole. With few, the linearised bound is the looser.
+  SWEEPLESS_ASSIGN_OR_RETURN(Accuracy averaged, AccuracyOfRegression(estimate));
+  const double needed = averaged.error.value_or(0) / estimate.data.options().uncertainty_share;
+  return observed.error < needed ? observed : averaged;
 }
 
 absl::StatusOr<Eigen::VectorXd> UncertaintyOn(const Grid& grid, const Regression& regression) {

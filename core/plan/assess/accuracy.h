@@ -21,7 +21,9 @@ struct Accuracy {
   double noise_floor = 0;
   Eigen::VectorXd uncertainty;  // On the grid: the model's own error, as far as it is known.
   Eigen::VectorXd slack;        // On the grid: what a reduced model may differ from it by.
-  std::optional<double> error;  // Unknown before the first validation.
+  // Whether the uncertainty is what a sweep's points show, with nothing averaged away as noise.
+  bool observed = false;
+  std::optional<double> error;                // Unknown before the first validation.
   std::optional<double> reachable_tolerance;  // If the spec's is below the noise floor.
 };
 

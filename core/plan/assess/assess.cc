@@ -135,7 +135,8 @@ bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int 
   const Dataset& data = estimate.data;
   const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
   const Modal& stable = estimate.state.regression.latest;
-  if (stable.empty() || data.spec().allow_unstable || data.Misfit(stable) <= data.spec().tolerance ||
+  if (stable.empty() || data.spec().allow_unstable ||
+      data.Misfit(stable) <= data.spec().tolerance ||
       std::ranges::any_of(assessment.criteria, blocked) ||
       std::ranges::count(assessment.findings, FindingKind::kDelay, &Finding::kind) > 0) {
     return false;
@@ -160,17 +161,19 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
 
   const ValidationVerdict verdict =
       JudgeValidations(estimate.lead().validations, &Validation::miss_beyond_noise,
-                       RulesFor(estimate),
-                       assessment.accuracy.tolerance);
+                       RulesFor(estimate), assessment.accuracy.tolerance);
   const int half_answered = estimate.state.validated_count == data.size() ? 0 : 1;
   assessment.criteria.push_back(
       {CriterionKind::kFreshTests,
        static_cast<double>(std::max(verdict.missing_tests, half_answered))});
   if (estimate.lead().validations.empty()) return assessment;
-  assessment.criteria.push_back({CriterionKind::kValidationError, verdict.error, verdict.limit});
+  assessment.criteria.push_back(
+      {CriterionKind::kValidationError,
+       assessment.accuracy.observed ? assessment.accuracy.error.value_or(0) : verdict.error,
+       verdict.limit});
 
   assessment.hidden_modes = AssessHiddenModes(estimate, assessment.accuracy, vacancies);
-  if (estimate.regression && !estimate.is_rough_sweep()) {
+  if (estimate.regression && !assessment.accuracy.observed) {
     assessment = WithNoiseCriteria(estimate, vacancies, verdict.passed(), std::move(assessment));
   } else {
     assessment.criteria.push_back(
@@ -182,7 +185,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
                                    static_cast<double>(assessment.confirmations_hz.size())});
   }
   if (const std::optional<Finding> delay = NoticeDelay(data)) assessment.findings.push_back(*delay);
-  if (assessment.accuracy.error <= assessment.accuracy.tolerance){
+  if (assessment.accuracy.error <= assessment.accuracy.tolerance) {
     for (const std::optional<Finding>& finding :
          {NoticeHiddenModes(options, assessment.hidden_modes), NoticeSmallValues(estimate)}) {
       if (finding) assessment.findings.push_back(*finding);
@@ -212,8 +215,10 @@ absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessm
   if (unstable.empty()) return assessment;
   // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
   const Grid grid(data, unstable, unstable, /*snap=*/false);
-  SWEEPLESS_ASSIGN_OR_RETURN(Modal stand_in, estimate.sweep ? ReduceLatest(estimate, assessment.accuracy, cancelled)
- : TameModel(data, unstable, grid, Eigen::VectorXd::Ones(grid.size())));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Modal stand_in, estimate.sweep
+                          ? ReduceLatest(estimate, assessment.accuracy, cancelled)
+                          : TameModel(data, unstable, grid, Eigen::VectorXd::Ones(grid.size())));
   return WithInstability(estimate, std::move(assessment), unstable, std::move(stand_in), cancelled);
 }
 

@@ -31,7 +31,8 @@ std::optional<Finding> NoticeSmallValues(const Estimate& estimate) {
 }
 
 std::optional<Finding> NoticeDelay(const Dataset& data) {
-  const std::optional<double> delay_s = data.spec().estimate_delay ? std::nullopt : FindWinding(data);
+  const std::optional<double> delay_s =
+      data.spec().estimate_delay ? std::nullopt : FindWinding(data);
   if (!delay_s) return std::nullopt;
   return Finding{FindingKind::kDelay, *delay_s};
 }

@@ -51,8 +51,8 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   const bool of_latest = data.spec().estimate_delay;
-  const Target source{grid.omega, of_latest ? grid.latest : grid.previous, accuracy.slack.cwiseProduct(grid.scale),
-                        data.has_constant(), data.limits()};
+  const Target source{grid.omega, of_latest ? grid.latest : grid.previous,
+                      accuracy.slack.cwiseProduct(grid.scale), data.has_constant(), data.limits()};
   const std::vector<int> in_band = data.UsedInBand();
   Eigen::VectorXd allowed = estimate.NoiseAllowance(in_band);
   for (int k = 0; k < allowed.size(); ++k) {
@@ -75,7 +75,8 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
     return reduced;
   };
   SWEEPLESS_ASSIGN_OR_RETURN(
-      Modal model, ReduceTamely(data, of_latest ? latest : estimate.lead().previous, source,
+      Modal model, ReduceTamely(
+                       data, of_latest ? latest : estimate.lead().previous, source,
                        [&](const Modal& trial) { return judge(trial).excess; }, cancelled));
   ReducedModel reduced = judge(model);
   reduced.model = std::move(model);
@@ -89,14 +90,15 @@ absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& acc
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
   std::ranges::sort(typical);
   const Eigen::VectorXd slack =
-      ((estimate.is_rough_sweep() ? 0.5 : 1) * data.options().unverified_uncertainty *
+      ((accuracy.observed ? 0.5 : 1) * data.options().unverified_uncertainty *
        accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
           .cwiseMax(data.options().unverified_slack * data.spec().tolerance);
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, InterimModel(estimate, accuracy));
   const Target latest{grid.omega, Tabulate(model, grid.omega),
                       slack.cwiseProduct(grid.scale).cwiseMax(kLeastSlack * data.scale().peak()),
                       data.has_constant(), data.limits()};
-  return ReduceTamely(data, model, latest,
+  return ReduceTamely(
+      data, model, latest,
       [&](const Modal& trial) {
         return std::max(latest.Excess(trial), ApartAtOwnPeaks(data, trial, model) /
                                                   std::max(slack.maxCoeff(), kLeastSlack));

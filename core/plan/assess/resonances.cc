@@ -5,6 +5,7 @@
 
 #include "core/fit/vector_fit.h"
 #include "core/model/units.h"
+#include "core/plan/estimate/group_delay.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -24,12 +25,13 @@ struct Reference {
 // How far `pole` is from the nearest of `others`, as a covariance.
 Eigen::Matrix2d Shift(Complex pole, const PoleSet& others) {
   if (others.empty()) return std::norm(pole) * Eigen::Matrix2d::Identity();
-  const Complex step = std::ranges::min(others, {}, [&](Complex p) { return std::abs(p - pole); }) - pole;
+  const Complex step =
+      std::ranges::min(others, {}, [&](Complex p) { return std::abs(p - pole); }) - pole;
   return std::norm(step) / 2 * Eigen::Matrix2d::Identity();
 }
 
-// The regression's poles after it has been given a broad pair at each end of the band and one in the
-// middle, and a tenth more all over.
+// The regression's poles after it has been given a broad pair at each end of the band and one in
+// the middle, and a tenth more all over.
 absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
   const Regression& regression = *estimate.regression;
   const Eigen::VectorXd& omega = regression.observed.omega;
@@ -40,7 +42,9 @@ absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
   for (int i = 0; i < omega.size(); ++i) {
     const int stride = 1 + omega.size() / kTrialFrequencies;
     const double reach = 2 * (omega[std::min<int>(i + stride, omega.size() - 1)] - omega[i]);
-    const auto narrow_and_near = [&](Complex p) { return std::abs(p - Complex(0, omega[i])) < reach; };
+    const auto narrow_and_near = [&](Complex p) {
+      return std::abs(p - Complex(0, omega[i])) < reach;
+    };
     if (i % stride == 0 || std::ranges::any_of(poles, narrow_and_near)) kept.push_back(i);
   }
   const Axis& axis = estimate.data.axis();
@@ -49,8 +53,8 @@ absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
     poles.emplace_back(-std::min(axis.Stretch(centre) / 10, centre + axis.Stretch(0) / 10),
                        centre + axis.Stretch(0) / 1000);
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit,
-                             OptimizePoles(regression.observed.Select(kept), std::move(poles), 3, 0, 0));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      PoleFit fit, OptimizePoles(regression.observed.Select(kept), std::move(poles), 3, 0, 0));
   return std::move(fit.poles);
 }
 
@@ -68,8 +72,10 @@ absl::StatusOr<std::vector<Reference>> ReferencesOf(const Estimate& estimate, bo
     SWEEPLESS_ASSIGN_OR_RETURN(freer, PolesWithMoreFreedom(estimate));
   }
   // Residuals that are correlated from point to point count as fewer.
-  const double correlation = regression.replicates.refutes_noise() ? std::min(regression.replicates.correlation, 0.95) : 0;
-  const double variance = regression.variance * regression.widening * (1 + correlation) / (1 - correlation);
+  const double correlation =
+      regression.replicates.refutes_noise() ? std::min(regression.replicates.correlation, 0.95) : 0;
+  const double variance =
+      regression.variance * regression.widening * (1 + correlation) / (1 - correlation);
   for (int k = 0; k < std::ssize(regression.fit.poles); ++k) {
     Reference& reference = references.emplace_back(
         Reference{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
@@ -113,17 +119,19 @@ void SetDeviations(const Axis& axis, Complex pole, const Eigen::Matrix2d& covari
 
 }  // namespace
 
-absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate, const Modal& model,
-                                                        bool thorough) {
+absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate,
+                                                        const Modal& model, bool thorough) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Reference> references, ReferencesOf(estimate, thorough));
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Reference> references,
+                             ReferencesOf(estimate, thorough));
   std::vector<PoleEstimate> poles;
   PoleSet fitted;
   for (int k = 0, end = 0; k < std::ssize(model.poles); k = end) {
     // A residue of higher rank is several modes in a row, the largest first.
     while (end < std::ssize(model.poles) && model.poles[end] == model.poles[k]) ++end;
-    const Eigen::MatrixXcd residue = model.c.middleCols(k, end - k).lazyProduct(model.b.middleRows(k, end - k));
+    const Eigen::MatrixXcd residue =
+        model.c.middleCols(k, end - k).lazyProduct(model.b.middleRows(k, end - k));
     fitted.push_back(model.poles[k]);
     poles.push_back({data.axis().ToPlantPole(model.poles[k]),
                      std::sqrt(residue.cwiseAbs2().maxCoeff()) / std::abs(model.poles[k].real()),
@@ -141,17 +149,23 @@ absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate
       other = k;
     }
   }
+  // A pair that rings for no longer than an undeclared delay lasts is there to mimic that.
+  const double winding_s =
+      thorough && !data.spec().estimate_delay ? FindWinding(data).value_or(0) : 0;
   for (size_t r = 0; r < references.size(); ++r) {
     if (claimant[r] < 0) continue;
     const Complex pole = fitted[claimant[r]];
     const double half_width = std::abs(pole.real());
     PoleEstimate& described = poles[claimant[r]];
     if (!(std::sqrt(references[r].covariance.trace()) < options.pole_agreement * half_width) ||
+        std::abs(described.s.real()) * winding_s > 1 ||
         described.height < LeastHeight(estimate, pole.imag() > 0 ? pole.imag() : half_width)) {
       continue;
     }
-    const Eigen::Vector2d offset((pole - references[r].pole).real(), (pole - references[r].pole).imag());
-    SetDeviations(data.axis(), pole, references[r].covariance + offset * offset.transpose(), described);
+    const Eigen::Vector2d offset((pole - references[r].pole).real(),
+                                 (pole - references[r].pole).imag());
+    SetDeviations(data.axis(), pole, references[r].covariance + offset * offset.transpose(),
+                  described);
     const double position = data.axis().PositionOfOmega(pole.imag());
     described.resonance = pole.imag() > half_width && position >= 0 && position <= 1;
   }

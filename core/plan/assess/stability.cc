@@ -17,12 +17,15 @@ NoiseEstimate ShapelessNoise(const Estimate& estimate) {
 absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
-  if (!estimate.is_rough_sweep() || estimate.sweep->score < options.unstable_misfit / 5) return Modal();
+  if (!estimate.is_rough_sweep() || estimate.sweep->score < options.unstable_misfit / 5)
+    return Modal();
   Spec spec = data.spec();
   spec.allow_unstable = true;
   spec.estimate_delay = false;
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep free, FitAsSweep(Dataset(spec, options, data.measurements()), cancelled));
-  const bool far_closer = options.unstable_gain * std::pow(free.score, 2) < std::pow(estimate.sweep->score, 2);
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep free,
+                             FitAsSweep(Dataset(spec, options, data.measurements()), cancelled));
+  const bool far_closer =
+      options.unstable_gain * std::pow(free.score, 2) < std::pow(estimate.sweep->score, 2);
   return far_closer && data.delays().Longest() == 0 ? std::move(free.model) : Modal();
 }
 
@@ -30,14 +33,15 @@ absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelle
 // non-causal is fitted by unstable poles too, but by many, or for a small gain.
 bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit) {
   const double peak = data.scale().peak();
-  const bool far_off = stable_misfit * data.scale().At(peak) > data.options().unstable_misfit * peak;
+  const bool far_off =
+      stable_misfit * data.scale().At(peak) > data.options().unstable_misfit * peak;
   if (far_off && data.spec().delay_s > 0) return true;
   PoleSet unstable;
   for (int k = 0; k < std::ssize(model.poles); ++k) {
     const std::complex<double> pole = model.poles[k];
     if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
-    const Eigen::VectorXd height =
-        LargestMagnitudes(Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
+    const Eigen::VectorXd height = LargestMagnitudes(
+        Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
     if (height.maxCoeff() > stable_misfit * data.scale().At(0) / 10) unstable.push_back(pole);
   }
   const auto resonant = [&](std::complex<double> pole) {
@@ -45,7 +49,8 @@ bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit)
     return 3 * pole.real() < pole.imag() && position > 0 && position < 1;
   };
   if (unstable.empty()) return false;
-  return std::ranges::all_of(unstable, resonant) ? unstable.size() <= 3 || far_off : unstable.size() <= 3 && far_off;
+  return std::ranges::all_of(unstable, resonant) ? unstable.size() <= 3 || far_off
+                                                 : unstable.size() <= 3 && far_off;
 }
 
 // A stable fit to the conjugate data, and its misfit.
@@ -59,10 +64,12 @@ absl::StatusOr<ConjugateFit> FitConjugate(const Estimate& estimate, const Modal&
   const Dataset& data = estimate.data;
   std::vector<Measurement> conjugates(data.measurements().begin(), data.measurements().end());
   for (Measurement& measurement : conjugates) measurement.response.imag() *= -1;
-  const Dataset mirrored = Dataset(data.spec(), data.options(), conjugates).Without(data.outliers());
+  const Dataset mirrored =
+      Dataset(data.spec(), data.options(), conjugates).Without(data.outliers());
   if (estimate.sweep || data.size() > data.options().most_interpolated) {
     SWEEPLESS_ASSIGN_OR_RETURN(const Sweep sweep, FitAsSweep(mirrored, cancelled));
-    return ConjugateFit{CountStates(sweep.poles), mirrored.WithDelays(sweep.delays).Misfit(sweep.model)};
+    return ConjugateFit{CountStates(sweep.poles),
+                        mirrored.WithDelays(sweep.delays).Misfit(sweep.model)};
   }
   PoleSet start;
   for (const std::complex<double> pole : unstable.poles) {
@@ -70,7 +77,8 @@ absl::StatusOr<ConjugateFit> FitConjugate(const Estimate& estimate, const Modal&
     if (start.empty() || start.back() != stable) start.push_back(stable);
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const Regression regression,
-      Regression::ChoosingPoles(mirrored, ShapelessNoise(estimate), std::move(start), true, cancelled));
+                             Regression::ChoosingPoles(mirrored, ShapelessNoise(estimate),
+                                                       std::move(start), true, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, regression.Model(data.spec()));
   return ConjugateFit{CountStates(regression.fit.poles), mirrored.Misfit(model)};
 }
@@ -105,9 +113,11 @@ absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate
                                                         const Modal& unstable, double stable_misfit,
                                                         const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
-  SWEEPLESS_ASSIGN_OR_RETURN(const ConjugateFit conjugate, FitConjugate(estimate, unstable, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(const ConjugateFit conjugate,
+                             FitConjugate(estimate, unstable, cancelled));
   const bool conjugate_fits =
-      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable), estimate.sweep ? stable_misfit / 10 : 0}) &&
+      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable),
+                                    estimate.sweep ? stable_misfit / 10 : 0}) &&
       3 * conjugate.misfit < stable_misfit;
   std::vector<Finding> findings;
   if (IsBelievable(data, unstable, stable_misfit) && (!conjugate_fits || conjugate.states < 4)) {

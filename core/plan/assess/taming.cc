@@ -41,7 +41,8 @@ Modal WithPeaksCut(const Dataset& data, Modal model, const Ceiling& ceiling) {
     if (pole.imag() <= ceiling.omega[0] || pole.imag() >= data.limits().max_omega) continue;
     int nearest = 0;
     (ceiling.omega.array() - pole.imag()).abs().minCoeff(&nearest);
-    const double residue = model.c.col(k).cwiseAbs().maxCoeff() * model.b.row(k).cwiseAbs().maxCoeff();
+    const double residue =
+        model.c.col(k).cwiseAbs().maxCoeff() * model.b.row(k).cwiseAbs().maxCoeff();
     if (residue <= std::abs(pole.real()) * ceiling.height[nearest]) continue;
     const double distance = (data.omega().array() - pole.imag()).abs().minCoeff();
     const double width = std::min(residue / data.scale().peak(), distance);
@@ -60,10 +61,12 @@ double ExcessOutside(const Dataset& data, const Modal& model) {
     omega.insert(omega.end(), {limits.min_omega / (1 + step), limits.max_omega * (1 + step)});
   }
   for (const std::complex<double> pole : model.poles) {
-    if (pole.imag() < limits.min_omega || pole.imag() > limits.max_omega) omega.push_back(pole.imag());
+    if (pole.imag() < limits.min_omega || pole.imag() > limits.max_omega)
+      omega.push_back(pole.imag());
   }
   const double height =
-      data.MagnitudesOf(Tabulate(model, Eigen::VectorXd::Map(omega.data(), std::ssize(omega)))).maxCoeff();
+      data.MagnitudesOf(Tabulate(model, Eigen::VectorXd::Map(omega.data(), std::ssize(omega))))
+          .maxCoeff();
   return height > 0 ? height / (data.options().tame_height * data.scale().peak()) : 0;
 }
 
@@ -83,7 +86,9 @@ absl::StatusOr<Modal> TameModel(const Dataset& data, Modal latest, const Grid& g
 
   const Ceiling ceiling = CeilingOf(data, grid, doubt);
   const auto excess_inside = [&](const Modal& model) {
-    return data.MagnitudesOf(Tabulate(model, ceiling.omega)).cwiseQuotient(ceiling.height).maxCoeff();
+    return data.MagnitudesOf(Tabulate(model, ceiling.omega))
+        .cwiseQuotient(ceiling.height)
+        .maxCoeff();
   };
   if (excess_inside(latest) > 1) latest = WithPeaksCut(data, std::move(latest), ceiling);
   // A model that is still far off has nothing to lose by being tamed.

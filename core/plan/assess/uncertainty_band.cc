@@ -33,7 +33,8 @@ Table TabulateEntries(const Modal& model, const Eigen::VectorXd& omega,
 // The variance of one complex measurement near each of `omega`, if its weighted residuals have 1.
 Eigen::VectorXd NoiseNear(const Observations& observed, const Eigen::VectorXd& omega) {
   return omega.unaryExpr([&](double at) {
-    const int above = std::lower_bound(observed.omega.begin(), observed.omega.end() - 1, at) - observed.omega.begin();
+    const int above = std::lower_bound(observed.omega.begin(), observed.omega.end() - 1, at) -
+                      observed.omega.begin();
     return 2 / std::pow(observed.weights[above], 2);
   });
 }

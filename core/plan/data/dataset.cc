@@ -50,16 +50,21 @@ Measurement Advanced(Measurement measurement, const Delays& delays) {
 
 }  // namespace
 
-Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out)
-    : axis(spec), delays(std::move(taken_out)), sorted(measurements.size()), claim(ClaimOf(spec, measurements)) {
+Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements,
+                          Delays taken_out)
+    : axis(spec),
+      delays(std::move(taken_out)),
+      sorted(measurements.size()),
+      claim(ClaimOf(spec, measurements)) {
   const int count = measurements.size();
   omega.resize(count);
   position.resize(count);
   magnitude.resize(count);
   values.resize(2 * count, spec.outputs * spec.inputs);
   for (int i = 0; i < count; ++i) {
-    const Sample sample =
-        axis.ToSample(delays.Longest() == 0 && delays.AreCausal() ? measurements[i] : Advanced(measurements[i], delays));
+    const Sample sample = axis.ToSample(delays.Longest() == 0 && delays.AreCausal()
+                                            ? measurements[i]
+                                            : Advanced(measurements[i], delays));
     omega[i] = sample.omega;
     position[i] = axis.PositionOfOmega(sample.omega);
     magnitude[i] = std::sqrt(measurements[i].response.cwiseAbs2().maxCoeff());

@@ -125,7 +125,8 @@ Table TabulateBehind(const Dataset& data, const Modal& model, const Delays& dela
   if (model.empty()) return Table::Zero(2 * omega.size(), data.values().cols());
   Table table = Tabulate(model, omega);
   if (delays.empty() || delays == data.delays()) return table;
-  const Eigen::ArrayXd hertz = position.unaryExpr([&](double at) { return data.axis().HertzOfPosition(at); });
+  const Eigen::ArrayXd hertz =
+      position.unaryExpr([&](double at) { return data.axis().HertzOfPosition(at); });
   const Eigen::VectorXd outputs_s = data.delays().outputs_s - delays.outputs_s;
   const Eigen::VectorXd inputs_s = data.delays().inputs_s - delays.inputs_s;
   for (int e = 0; e < table.cols(); ++e) {
@@ -137,7 +138,8 @@ Table TabulateBehind(const Dataset& data, const Modal& model, const Delays& dela
 
 }  // namespace
 
-Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap, const Delays& previous_delays)
+Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap,
+           const Delays& previous_delays)
     : position(ResolvingPositions(data, latest_model, previous_model, snap)),
       omega(position.unaryExpr([&](double at) { return data.axis().OmegaOfPosition(at); })),
       latest(Tabulate(latest_model, omega)),

@@ -13,7 +13,8 @@ struct Grid {
   // With `snap`, the grid has no points between two neighbouring candidates that are both in use,
   // where a fit to noisy data can never be tested, except on tall peaks. If the previous model goes
   // with other delays than the data has, its values are turned by the difference.
-  Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap, const Delays& previous_delays = {});
+  Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap,
+       const Delays& previous_delays = {});
 
   int size() const { return position.size(); }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/fit/vector_fit.h"
 #include "core/model/units.h"
 #include "core/plan/estimate/group_delay.h"
 #include "core/status_macros.h"
@@ -14,10 +15,13 @@ namespace {
 // The candidates lie this many cycles across the band below a group delay. Stable poles can make up
 // for a delay that is too short, but not for one that is too long.
 constexpr double kCyclesBelow[] = {-0.35, 0, 0.35, 0.7, 1.1, 1.6, 2.3, 3.2};
-// Candidates are compared on this many frequencies, with this many states, and the best few refined.
+// Candidates are compared on this many frequencies, with this many states, and the best few
+// refined.
 constexpr int kSearchFrequencies = 100;
 constexpr int kSearchStates = 24;
 constexpr size_t kRefinedCandidates = 3;
+// The broadest poles that a refined fit is tried without.
+constexpr int kMostMimics = 3;
 
 double BandwidthHz(const Spec& spec) { return spec.max_frequency_hz - spec.min_frequency_hz; }
 double CentreHz(const Spec& spec) { return (spec.max_frequency_hz + spec.min_frequency_hz) / 2; }
@@ -66,11 +70,13 @@ std::vector<Delays> CandidatesOf(const Dataset& data) {
                                         {&GroupDelays::overall, strong_hz}}) {
     const Delays bound = Separated(spec, entries, which);
     for (const double cycles : kCyclesBelow) {
-      const Delays candidate = Delays{bound.outputs_s.array() - cycles / width_hz, bound.inputs_s}.Causal();
+      const Delays candidate =
+          Delays{bound.outputs_s.array() - cycles / width_hz, bound.inputs_s}.Causal();
       const double near_s = 0.15 / width_hz;
       const auto same = [&](const Delays& other) {
         return (other.outputs_s - candidate.outputs_s).cwiseAbs().maxCoeff() +
-                   (other.inputs_s - candidate.inputs_s).cwiseAbs().maxCoeff() < near_s;
+                   (other.inputs_s - candidate.inputs_s).cwiseAbs().maxCoeff() <
+               near_s;
       };
       if (std::ranges::none_of(candidates, same)) candidates.push_back(candidate);
     }
@@ -110,12 +116,14 @@ class DelayTrials {
       const Dataset data = data_.WithDelays(trial.delays);
       Observations observed = Regression::Unfitted(data, noise_).observed;
       observed.nuisance = DelayNuisance(data, with_phase);
-      SWEEPLESS_ASSIGN_OR_RETURN(trial.fit,
-                                 SelectOrder(observed, criterion, trial.fit.poles, false, cancelled_));
+      SWEEPLESS_ASSIGN_OR_RETURN(
+          trial.fit, SelectOrder(observed, criterion, trial.fit.poles, false, cancelled_));
+      SWEEPLESS_ASSIGN_OR_RETURN(trial.fit, WithoutMimics(observed, std::move(trial.fit)));
       trial.delays = CorrectedDelays(data, trial.fit.nuisance, with_phase);
     }
     if (trial.delays.AreCausal()) return trial;
-    SWEEPLESS_ASSIGN_OR_RETURN(Trial causal, Fixed(trial.delays.Causal(), trial.fit.poles, most_states));
+    SWEEPLESS_ASSIGN_OR_RETURN(Trial causal,
+                               Fixed(trial.delays.Causal(), trial.fit.poles, most_states));
     causal.fit.nuisance = trial.fit.nuisance;  // They were fitted, so they count.
     return causal;
   }
@@ -134,6 +142,22 @@ class DelayTrials {
   }
 
  private:
+  // A delay that is too short is made up for by broad poles, and the way from there to the true
+  // delay is nearly level. Without them it is steep.
+  absl::StatusOr<PoleFit> WithoutMimics(const Observations& observed, PoleFit fit) const {
+    PoleSet poles = fit.poles;
+    std::ranges::sort(poles, {}, [](std::complex<double> pole) { return std::abs(pole.real()); });
+    Eigen::VectorXd nuisance = fit.nuisance;
+    for (int dropped = 0; dropped < kMostMimics && !poles.empty(); ++dropped) {
+      poles.pop_back();
+      SWEEPLESS_ASSIGN_OR_RETURN(PoleFit simpler,
+                                 OptimizePoles(observed, poles, 0, 15, 0, nuisance));
+      nuisance = simpler.nuisance;
+      if (criterion_.Prefers(simpler, fit)) fit = std::move(simpler);
+    }
+    return fit;
+  }
+
   const Dataset& data_;
   const NoiseEstimate& noise_;
   const Cancelled& cancelled_;
@@ -159,7 +183,8 @@ Nuisance DelayNuisance(const Dataset& data, bool with_phase) {
   Nuisance nuisance{Eigen::MatrixXcd::Constant(std::ssize(data.used()), with_phase ? 2 : 1, j)};
   for (int k = 0; k < nuisance.shapes.rows(); ++k) {
     const double frequency_hz = data.measurements()[data.used()[k]].frequency_hz;
-    nuisance.shapes(k, 0) *= OmegaOf(frequency_hz - (with_phase ? CentreHz(spec) : 0)) / BandwidthHz(spec);
+    nuisance.shapes(k, 0) *=
+        OmegaOf(frequency_hz - (with_phase ? CentreHz(spec) : 0)) / BandwidthHz(spec);
   }
   // Only sums can be measured, so the first input has no parameter.
   for (int shape = 0; shape < nuisance.shapes.cols(); ++shape) {
@@ -185,9 +210,11 @@ Delays CorrectedDelays(const Dataset& data, const Eigen::VectorXd& nuisance, boo
     double more_s = nuisance[port] / BandwidthHz(spec);
     // The nearest delay that gives the phase at the centre, up to a sign, which the model takes.
     if (with_phase) {
-      more_s += std::remainder(nuisance[ports + port] - carrier * more_s, std::numbers::pi) / carrier;
+      more_s +=
+          std::remainder(nuisance[ports + port] - carrier * more_s, std::numbers::pi) / carrier;
     }
-    (port < spec.outputs ? delays.outputs_s[port] : delays.inputs_s[port - spec.outputs + 1]) += more_s;
+    (port < spec.outputs ? delays.outputs_s[port] : delays.inputs_s[port - spec.outputs + 1]) +=
+        more_s;
   }
   // Each port's phase is right again half a period later.
   const double least = delays.outputs_s.minCoeff() + delays.inputs_s.minCoeff();
@@ -202,22 +229,23 @@ double CyclesOf(const Dataset& data, const Delays& delays) {
   return delays.Longest() * BandwidthHz(data.spec());
 }
 
-absl::StatusOr<DelayFit> RefineDelays(const Dataset& data, const NoiseEstimate& noise, PoleSet poles,
-                                      const Cancelled& cancelled) {
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      Trial trial,
-      DelayTrials(data, noise, cancelled).Refined({data.delays(), {std::move(poles)}}, kMostStates));
+absl::StatusOr<DelayFit> RefineDelays(const Dataset& data, const NoiseEstimate& noise,
+                                      PoleSet poles, const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(Trial trial,
+                             DelayTrials(data, noise, cancelled)
+                                 .Refined({data.delays(), {std::move(poles)}}, kMostStates));
   return DelayFit{std::move(trial.delays), std::move(trial.fit.poles)};
 }
 
-absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& noise, PoleSet poles,
-                                      const Cancelled& cancelled) {
+absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& noise,
+                                      PoleSet poles, const Cancelled& cancelled) {
   const Dataset thinned = Thinned(data);
   const DelayTrials trials(thinned, noise, cancelled);
   const int most_states = std::max(kSearchStates, CountStates(poles) + 4);
   std::vector<Trial> candidates, refined;
   for (Delays& delays : CandidatesOf(data)) {
-    SWEEPLESS_ASSIGN_OR_RETURN(candidates.emplace_back(), trials.Fixed(std::move(delays), {}, most_states));
+    SWEEPLESS_ASSIGN_OR_RETURN(candidates.emplace_back(),
+                               trials.Fixed(std::move(delays), {}, most_states));
   }
   SWEEPLESS_ASSIGN_OR_RETURN(refined.emplace_back(),
                              trials.Refined({data.delays(), {std::move(poles)}}, most_states));

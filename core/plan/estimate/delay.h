@@ -25,12 +25,12 @@ struct DelayFit {
 };
 
 // The delays of `data` and `poles`, refined together.
-absl::StatusOr<DelayFit> RefineDelays(const Dataset& data, const NoiseEstimate& noise, PoleSet poles,
-                                      const Cancelled& cancelled);
+absl::StatusOr<DelayFit> RefineDelays(const Dataset& data, const NoiseEstimate& noise,
+                                      PoleSet poles, const Cancelled& cancelled);
 
 // The best of that, of no delay, and of candidates at and below the group delay: the one that needs
 // the fewest poles to explain the data.
-absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& noise, PoleSet poles,
-                                      const Cancelled& cancelled);
+absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& noise,
+                                      PoleSet poles, const Cancelled& cancelled);
 
 }  // namespace sweepless

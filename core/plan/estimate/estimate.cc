@@ -42,9 +42,10 @@ absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
   EstimateState& state = draft.state;
   const std::vector<Validation>& past = state.regression.validations;
   const double tolerance = draft.data.spec().tolerance;
-  const bool missing = past.size() < 2 || std::any_of(past.end() - 2, past.end(), [&](const Validation& round) {
-    return std::max(round.miss_beyond_noise, round.change) > tolerance / 2;
-  });
+  const bool missing =
+      past.size() < 2 || std::any_of(past.end() - 2, past.end(), [&](const Validation& round) {
+        return std::max(round.miss_beyond_noise, round.change) > tolerance / 2;
+      });
   const int count = draft.data.size(), period = 1 + count / 24;
   const bool search = missing && count / 2 % period == 0;
   SWEEPLESS_ASSIGN_OR_RETURN(DelayFit found, (search ? SearchDelays : RefineDelays)(
@@ -56,7 +57,8 @@ absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
 }
 
 absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cancelled) {
-  if (draft.data.spec().estimate_delay && std::ssize(draft.data.used()) >= draft.data.options().even_start) {
+  if (draft.data.spec().estimate_delay &&
+      std::ssize(draft.data.used()) >= draft.data.options().even_start) {
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Delayed(std::move(draft), cancelled));
   }
   EstimateState& state = draft.state;
@@ -77,7 +79,8 @@ absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cance
   bool reweighted = false;
   if (draft.data.noise_claim() != NoiseClaim::kGiven) {
     const NoiseShape before = state.noise.shape;
-    state.noise.shape = EstimateNoiseShape(draft.data, before, regression.fit, draft.data.spec().tolerance);
+    state.noise.shape =
+        EstimateNoiseShape(draft.data, before, regression.fit, draft.data.spec().tolerance);
     reweighted = state.noise.shape.by_entry != before.by_entry;
     if (state.noise.shape.knee != before.knee) {
       SWEEPLESS_ASSIGN_OR_RETURN(
@@ -122,13 +125,15 @@ absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled
   draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
   const Estimators needed = EstimatorsFor(draft.data, draft.state);
   // A sweep in which the interpolation has found noise is for FitAsSweep.
-  if (!(regression_first ? needed.interpolation : needed.regression) || (sweep && !regression_first)) {
+  if (!(regression_first ? needed.interpolation : needed.regression) ||
+      (sweep && !regression_first)) {
     return draft;
   }
   return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
 }
 
-absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record, const Delays& previous_delays, bool regression) {
+absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record,
+                            const Delays& previous_delays, bool regression) {
   if (record.latest.empty()) return absl::InternalError("there is no model to assess");
   Grid grid(data, record.latest, record.previous, /*snap=*/regression, previous_delays);
   if (!regression && !grid.latest.allFinite()) {
@@ -152,12 +157,13 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
       SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
     }
     EstimatorRecord& record = regression ? draft.state.regression : draft.state.interpolation;
-    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid, GridOf(draft.data, record, draft.state.previous_delays, regression));
+    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid,
+                               GridOf(draft.data, record, draft.state.previous_delays, regression));
     if (!fresh.empty() && !record.previous.empty()) {
       std::vector<Validation>& past = record.validations;
       if (std::ssize(past) >= 2 * draft.data.options().stall_rounds) past.erase(past.begin());
-      past.push_back(Validate(draft.data.WithDelays(draft.state.previous_delays), fresh, record.previous, grid,
-                              regression ? &*draft.regression : nullptr));
+      past.push_back(Validate(draft.data.WithDelays(draft.state.previous_delays), fresh,
+                              record.previous, grid, regression ? &*draft.regression : nullptr));
     }
     if (leads) lead_grid = std::move(grid);
   }
@@ -171,8 +177,8 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
                   std::move(draft.regression), *std::move(lead_grid)};
 }
 
-// Whether all the data is to be fitted as a sweep: if much has come at once, or all there will be, or
-// if it was a sweep before and nothing has come since. Exact data is interpolated first.
+// Whether all the data is to be fitted as a sweep: if much has come at once, or all there will be,
+// or if it was a sweep before and nothing has come since. Exact data is interpolated first.
 bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
   const int fresh = data.size() - state.validated_count;
   if (fresh == 0) return state.swept;
@@ -180,7 +186,8 @@ bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
   return fresh >= (last ? data.options().least_final_sweep : data.options().least_sweep);
 }
 
-absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state, const Cancelled& cancelled) {
+absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state,
+                               const Cancelled& cancelled) {
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
   state.interpolation = {};
   return EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)), std::move(state));
@@ -194,7 +201,8 @@ Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const 
 }
 
 Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
-  return data.Without(state.outliers).WithDelays(state.delays)
+  return data.Without(state.outliers)
+      .WithDelays(state.delays)
       .AllowingFor(state.regression_leads ? state.noise.allowed : NoiseCurve());
 }
 

@@ -42,7 +42,8 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
 // The estimate that `state` describes. No pole is fitted again.
 absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state);
 
-// `data` as `state` left it: without its outliers and its delays, and with the noise that it allows for.
+// `data` as `state` left it: without its outliers and its delays, and with the noise that it allows
+// for.
 Dataset AsEstimated(const Dataset& data, const EstimateState& state);
 
 }  // namespace sweepless

@@ -30,11 +30,15 @@ struct Pair {
 Pair PairOf(const Dataset& data, int entry, int lower, int upper) {
   const Measurement &low = data.measurements()[lower], &high = data.measurements()[upper];
   const double gap = OmegaOf(high.frequency_hz - low.frequency_hz);
-  return {gap, std::arg(low.response(entry) * std::conj(high.response(entry))) - gap * data.spec().delay_s,
-          std::min(std::abs(low.response(entry)), std::abs(high.response(entry)))};
+  return {
+      gap,
+      std::arg(low.response(entry) * std::conj(high.response(entry))) - gap * data.spec().delay_s,
+      std::min(std::abs(low.response(entry)), std::abs(high.response(entry)))};
 }
 
-double Bandwidth(const Spec& spec) { return OmegaOf(spec.max_frequency_hz - spec.min_frequency_hz); }
+double Bandwidth(const Spec& spec) {
+  return OmegaOf(spec.max_frequency_hz - spec.min_frequency_hz);
+}
 
 // The value with `share` of the weight below it.
 double Quantile(std::vector<std::pair<double, double>> weighted, double share) {
@@ -48,7 +52,8 @@ double Quantile(std::vector<std::pair<double, double>> weighted, double share) {
   return 0;
 }
 
-// Pairs at all distances, the closest first. Replicates are too close to show a slope through noise.
+// Pairs at all distances, the closest first. Replicates are too close to show a slope through
+// noise.
 std::vector<Pair> PairsOf(const Dataset& data, int entry) {
   const std::vector<int>& used = data.used();
   const int count = used.size();
@@ -67,18 +72,22 @@ std::vector<Pair> PairsOf(const Dataset& data, int entry) {
 }  // namespace
 
 GroupDelays GroupDelaysOf(const Dataset& data, int entry) {
-  GroupDelays found{.energy = SelectFrequencies(data.values().col(entry), data.used()).squaredNorm()};
+  GroupDelays found{.energy =
+                        SelectFrequencies(data.values().col(entry), data.used()).squaredNorm()};
   const std::vector<Pair> pairs = PairsOf(data, entry);
   if (pairs.empty()) return found;
   // The closest pairs are those picked for their slope or, in a sweep, the neighbours.
-  const double picked = std::ssize(data.used()) < kMostPairs ? kSlopeOffset * Bandwidth(data.spec()) : 0;
+  const double picked =
+      std::ssize(data.used()) < kMostPairs ? kSlopeOffset * Bandwidth(data.spec()) : 0;
   const double closest = 1.5 * std::max(pairs[0].gap, picked);
-  for (double widest = closest; widest == closest || widest < kWidening * pairs.back().gap; widest *= kWidening) {
+  for (double widest = closest; widest == closest || widest < kWidening * pairs.back().gap;
+       widest *= kWidening) {
     std::vector<std::pair<double, double>> precise, alike;
     for (const Pair& pair : pairs) {
       if (pair.gap > widest) break;
       // Delays are positive, so the closest are unwrapped to between -0.2 and 0.8 cycles.
-      const double delay = pair.DelayNear(widest == closest ? 0.3 * kCycle / pair.gap : found.overall);
+      const double delay =
+          pair.DelayNear(widest == closest ? 0.3 * kCycle / pair.gap : found.overall);
       precise.emplace_back(delay, std::pow(pair.size * pair.gap, 2));
       alike.emplace_back(delay, pair.gap);
     }
@@ -110,7 +119,8 @@ std::optional<double> FindWinding(const Dataset& data) {
       if (std::abs(slopes.back().first - delay) * pair.gap < kCycle / 10) ++agreeing;
     }
     if ((wide == 0 || (agreeing >= 8 && 4 * agreeing >= 3 * wide)) &&
-        std::min(Quantile(slopes, 0.25), delay) * covered >= data.options().notable_cycles * kCycle) {
+        std::min(Quantile(slopes, 0.25), delay) * covered >=
+            data.options().notable_cycles * kCycle) {
       return Quantile(slopes, 0.5);
     }
   }

@@ -40,7 +40,8 @@ struct ShapeTrial {
 
 // The expected shape first, and then knees down to the smallest value. None if the residuals are
 // too few, or too small to matter.
-std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, const PoleFit& fit, double tolerance) {
+std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, const PoleFit& fit,
+                                  double tolerance) {
   const int entries = fit.residual.cols();
   if (fit.freedom() < data.options().shape_freedom * entries || !(fit.squares > fit.freedom())) {
     return {};
@@ -54,8 +55,9 @@ std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, 
   if (shape.knee > 0) knees.push_back(shape.knee);
 
   // Each frequency's residuals, back in the unit of the data, and the freedom that is left to them.
-  const Eigen::ArrayXd squares = SquaredNorms(fit.residual).array() *
-                                 NoiseLevels(data, shape, tolerance).by_measurement(used).array().square();
+  const Eigen::ArrayXd squares =
+      SquaredNorms(fit.residual).array() *
+      NoiseLevels(data, shape, tolerance).by_measurement(used).array().square();
   const double with_poles =
       static_cast<double>(fit.parameters()) / std::max<int>(fit.coefficients.size(), 1);
   const Eigen::ArrayXd freedom = entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(0.1);
@@ -124,7 +126,8 @@ Observations NoiseLevels::Observe(const Dataset& data) const {
   return observed;
 }
 
-NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit, double tolerance) {
+NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit,
+                              double tolerance) {
   const PlannerOptions& options = data.options();
   const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit, tolerance);
   if (trials.empty()) return shape;

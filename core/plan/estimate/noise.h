@@ -25,11 +25,13 @@ struct NoiseLevels {
 };
 
 // The shape of unknown noise that explains the residuals of `fit` best. `fit` is of
-// `NoiseLevels(data, shape, tolerance).Observe(data)`. It keeps `shape` unless the evidence is strong.
-NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit, double tolerance);
+// `NoiseLevels(data, shape, tolerance).Observe(data)`. It keeps `shape` unless the evidence is
+// strong.
+NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit,
+                              double tolerance);
 
-// The least noise that the residuals of `fit` leave plausible, at small values and at large ones, whatever
-// its shape is. None while they are too few to tell.
+// The least noise that the residuals of `fit` leave plausible, at small values and at large ones,
+// whatever its shape is. None while they are too few to tell.
 NoiseCurve LeastPlausibleNoise(const Dataset& data, const NoiseShape& shape, const PoleFit& fit);
 
 }  // namespace sweepless

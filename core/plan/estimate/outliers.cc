@@ -43,7 +43,8 @@ std::vector<double> ConfirmationsOf(const Dataset& data, int i, const Vacancies&
   const double frequency_hz = data.measurements()[i].frequency_hz;
   if (!vacancies.has_candidates()) {
     // In a dense sweep its neighbours have had their say.
-    if (data.size() >= kDenseSweep && data.DistanceFrom(data.position()[i]) <= 1.0 / kDenseSweep) return {};
+    if (data.size() >= kDenseSweep && data.DistanceFrom(data.position()[i]) <= 1.0 / kDenseSweep)
+      return {};
     return {std::clamp(frequency_hz, spec.min_frequency_hz, spec.max_frequency_hz)};
   }
   std::vector<double> neighbours_hz;
@@ -91,7 +92,8 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
         const int j = group[(k + step) % group.size()];
         // A glitch inflates the estimate of the noise, which must not then excuse it.
         const double smaller = std::min(data.magnitude()[i], data.magnitude()[j]);
-        const double most = std::min({allowed[i], allowed[j], kIrreconcilable * (smaller + typical)});
+        const double most =
+            std::min({allowed[i], allowed[j], kIrreconcilable * (smaller + typical)});
         if (Difference(data, i, j) > most) continue;
         any_confirmed = verdicts.confirmed[i] = true;
       }

@@ -17,7 +17,8 @@ std::vector<int> ChooseHoldOut(const Dataset& data, int first_new);
 double UpdatedScore(const Dataset& data, const std::vector<int>& fresh,
                     const EstimatorRecord& record);
 
-// `validation` with one more error, of which noise could explain `noise`; both in the unit of the data.
+// `validation` with one more error, of which noise could explain `noise`; both in the unit of the
+// data.
 Validation WithMiss(Validation validation, double error, double noise, double scale);
 
 // The test of `previous` on `fresh`. `grid` compares it with the latest model. `regression` is that

@@ -71,7 +71,9 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
   const std::vector<int> replicates = FindNewReplicates(data, state.validated_count);
   if (replicates.empty()) return noise;
   const auto miss = [&](const EstimatorRecord& record) -> double {
-    return record.previous.empty() ? NAN : data.WithDelays(state.previous_delays).Misfit(record.previous, replicates);
+    return record.previous.empty()
+               ? NAN
+               : data.WithDelays(state.previous_delays).Misfit(record.previous, replicates);
   };
   const PlannerOptions& options = data.options();
   if (HasStalled(data, state.lead()) && miss(state.lead()) > data.spec().tolerance) {
@@ -106,7 +108,8 @@ ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit) {
   if (evidence.count > 0) evidence.share /= evidence.count;
   // Residuals that turn from one candidate to the next differ as noise does, but stay correlated.
   // A weak correlation may be the fit's own, and chance gives one of 1/sqrt(count).
-  if (const double size = product.abs().sum() / energy; size > 0.5 && evidence.count * size * size > 3.5) {
+  if (const double size = product.abs().sum() / energy;
+      size > 0.5 && evidence.count * size * size > 3.5) {
     evidence.correlation = size;
     evidence.share = std::min(evidence.share, 1 - size);
   }

@@ -22,7 +22,8 @@ NoiseShape GuessShape(const Dataset& data) {
   const Eigen::VectorXd roughness =
       LargestMagnitudes(values(0) - 2 * values(1) + values(2)) / std::sqrt(6.0);
   std::vector<std::pair<double, double>> points(roughness.size());
-  for (int k = 0; k < roughness.size(); ++k) points[k] = {data.magnitude()[used[k + 1]], roughness[k]};
+  for (int k = 0; k < roughness.size(); ++k)
+    points[k] = {data.magnitude()[used[k + 1]], roughness[k]};
   std::ranges::sort(points);
   points.resize(1 + points.size() / 5);
   std::ranges::sort(points, {}, &std::pair<double, double>::second);
@@ -55,6 +56,7 @@ absl::StatusOr<Attempt> FitWith(const Dataset& data, const NoiseShape& shape, bo
   for (const int k : fit.held_out) sweep.held_out.push_back(used[k]);
   sweep.misses = fit.misses.cwiseQuotient(observed.weights(fit.held_out));
   const double size = observed.weighted.norm() / std::sqrt(observed.weighted.size() / 2);
+  sweep.cautious = fit.cautious;
   sweep.score = size > 0 ? fit.score / size : 0;
   return Attempt{std::move(sweep), std::move(fit)};
 }
@@ -104,8 +106,9 @@ absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled
   std::vector<int> outliers = first.sweep.glitches;
   outliers.insert(outliers.end(), kept.outliers().begin(), kept.outliers().end());
   const Dataset fitted = kept.WithDelays(first.sweep.delays).Without(std::move(outliers));
-  SWEEPLESS_ASSIGN_OR_RETURN(const PoleFit fit,
-                             FitResidues(NoiseLevels(fitted, guess, 0).Observe(fitted), first.sweep.poles));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      const PoleFit fit,
+      FitResidues(NoiseLevels(fitted, guess, 0).Observe(fitted), first.sweep.poles));
   if (!WeighNeighbours(fitted, fit).shows_noise) return first.sweep;
   const NoiseShape shape{EstimateNoiseShape(fitted, guess, fit, /*tolerance=*/0).knee};
   const Eigen::ArrayXd ratio = NoiseLevels(fitted, shape, 0).by_measurement.array() /
@@ -116,7 +119,8 @@ absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled
   return second.sweep;
 }
 
-absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit, EstimateState before) {
+absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit,
+                                         EstimateState before) {
   const Sweep& sweep = *fit;
   EstimateState state{.measurement_count = data.size(),
                       .validated_count = data.size(),
@@ -129,13 +133,14 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
                       .outliers = sweep.contradicted,
                       .swept = true,
                       .delays = sweep.delays,
-.previous_delays = sweep.delays};
+                      .previous_delays = sweep.delays};
   // A glitch that is too small to matter stays in.
   const Dataset without = data.WithDelays(sweep.delays).Without(sweep.glitches);
   const Eigen::VectorXd glitch = without.Errors(sweep.model, sweep.glitches);
   for (int k = 0; k < glitch.size(); ++k) {
     const int i = sweep.glitches[k];
-    if (glitch[k] > data.options().outlier_error * without.AllowedAt(i)) state.outliers.push_back(i);
+    if (glitch[k] > data.options().outlier_error * without.AllowedAt(i))
+      state.outliers.push_back(i);
   }
   std::ranges::sort(state.outliers);
 
@@ -160,8 +165,8 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
   Grid grid(fitted, sweep.model, sweep.model, /*snap=*/true);
   RepeatVerdicts repeats = JudgeRepeats(fitted, state.noise);
   SWEEPLESS_ASSIGN_OR_RETURN(regression, std::move(regression).WithCovariance());
-  return Estimate{std::move(fitted),     std::move(state), std::move(repeats),
-                  std::move(regression), std::move(grid),  std::move(errors), std::move(fit)};
+  return Estimate{std::move(fitted), std::move(state),  std::move(repeats), std::move(regression),
+                  std::move(grid),   std::move(errors), std::move(fit)};
 }
 
 }  // namespace sweepless

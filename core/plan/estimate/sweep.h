@@ -19,6 +19,7 @@ struct Sweep {
   Modal model;
   std::vector<int> glitches, held_out;  // Numbers of measurements.
   Eigen::VectorXd misses;               // At `held_out`, in the unit of the data.
+  bool cautious = true;                 // As in SweepFit.
   double score = 0;                     // Their weighted root mean square, over that of the data.
 };
 

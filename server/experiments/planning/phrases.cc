@@ -33,7 +33,8 @@ std::string Range(const FrequencyRange& range) {
 
 std::string Seconds(double duration_s) {
   const double rounded = std::stod(absl::StrFormat("%.3g", duration_s));
-  for (const auto& [unit_s, name] : {std::pair(1.0, "s"), {1e-3, "ms"}, {1e-6, "us"}, {1e-9, "ns"}}) {
+  for (const auto& [unit_s, name] :
+       {std::pair(1.0, "s"), {1e-3, "ms"}, {1e-6, "us"}, {1e-9, "ns"}}) {
     if (rounded >= unit_s) return absl::StrFormat("%g %s", rounded / unit_s, name);
   }
   return absl::StrFormat("%g ps", rounded / 1e-12);

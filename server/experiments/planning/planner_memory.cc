@@ -99,14 +99,13 @@ void PutNoise(const NoiseEstimate& noise, stored::PlannerMemory& message) {
 
 NoiseEstimate GetNoise(const stored::PlannerMemory& message) {
   const auto& by_entry = message.noise_by_entry();
-  NoiseEstimate noise{
-      .doubted = message.noise_doubted(),
-      .shown_exact = message.shown_exact(),
-      .shape = {message.noise_knee(), {by_entry.begin(), by_entry.end()}},
-      .factor = message.noise_factor(),
-      .curve = {message.noise_curve().floor(), message.noise_curve().share()},
-      .allowed = {message.allowed_noise().floor(), message.allowed_noise().share()},
-.correlation = message.noise_correlation()};
+  NoiseEstimate noise{.doubted = message.noise_doubted(),
+                      .shown_exact = message.shown_exact(),
+                      .shape = {message.noise_knee(), {by_entry.begin(), by_entry.end()}},
+                      .factor = message.noise_factor(),
+                      .curve = {message.noise_curve().floor(), message.noise_curve().share()},
+                      .allowed = {message.allowed_noise().floor(), message.allowed_noise().share()},
+                      .correlation = message.noise_correlation()};
   if (message.has_noise_std()) noise.std = message.noise_std();
   if (!message.has_noise_curve()) noise.curve.floor = message.noise_std();  // From release 1.0.
   return noise;

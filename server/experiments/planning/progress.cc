@@ -66,9 +66,10 @@ v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const P
 void AddPoleEstimates(const std::vector<PoleEstimate>& estimates, v1::Model& model) {
   if (estimates.empty()) return;
   for (v1::Pole& pole : *model.mutable_poles()) {
-    const PoleEstimate& known = *std::ranges::min_element(estimates, {}, [&](const PoleEstimate& e) {
-      return std::abs(e.s - std::complex(pole.real(), pole.imag()));
-    });
+    const PoleEstimate& known =
+        *std::ranges::min_element(estimates, {}, [&](const PoleEstimate& e) {
+          return std::abs(e.s - std::complex(pole.real(), pole.imag()));
+        });
     if (known.frequency_std_hz) pole.set_frequency_std_hz(*known.frequency_std_hz);
     if (known.damping_std) pole.set_damping_std(*known.damping_std);
     pole.set_height(known.height);

@@ -79,10 +79,10 @@ std::string WhenConverged(const Spec& spec, const Progress& progress) {
   const std::string verified =
       spec.error_measure == ErrorMeasure::kRelativeAboveNoise
           ? StrFormat(
-                "The model predicted fresh measurements within %s, or within the noise where "
+                "The model predicted unseen measurements within %s, or within the noise where "
                 "that is larger",
                 Percent(spec.tolerance))
-          : StrFormat("The model predicted fresh measurements within the tolerance of %.2g",
+          : StrFormat("The model predicted unseen measurements within the tolerance of %.2g",
                       spec.tolerance);
   if (!progress.findings.empty()) return verified + ".";
   const double risk = progress.hidden_mode_risk.value_or(0);
@@ -100,9 +100,11 @@ std::string WhenLimited(const Spec& spec, const Progress& progress) {
   }
   const std::string cause = StrFormat("Noise of %.2g puts the tolerance of %.2g out of reach",
                                       progress.estimated_noise_std.value_or(0), spec.tolerance);
-  if (!progress.reachable_tolerance) return cause + ". Use the model as it is, or reduce the noise.";
-  return StrFormat("%s, but %s can be reached. Use the model as it is, carry on with %s, or reduce the noise.",
-                   cause, reachable, Setting("tolerance", reachable));
+  if (!progress.reachable_tolerance)
+    return cause + ". Use the model as it is, or reduce the noise.";
+  return StrFormat(
+      "%s, but %s can be reached. Use the model as it is, carry on with %s, or reduce the noise.",
+      cause, reachable, Setting("tolerance", reachable));
 }
 
 // What would let an experiment that has run out of measurements converge.
@@ -117,9 +119,11 @@ std::string RemedyWhenSpent(const Spec& spec, int count, const Progress& progres
     remedy = "Submit more measurements";
   }
   if (progress.estimated_error > spec.tolerance) {
-    if (!progress.reachable_tolerance) return absl::StrCat(remedy, ", or loosen ", Setting("tolerance"), ".");
+    if (!progress.reachable_tolerance)
+      return absl::StrCat(remedy, ", or loosen ", Setting("tolerance"), ".");
     return StrFormat("It converges with %s. For more accuracy, %s.",
-                     Setting("tolerance", RoundedUp(*progress.reachable_tolerance)), absl::AsciiStrToLower(remedy));
+                     Setting("tolerance", RoundedUp(*progress.reachable_tolerance)),
+                     absl::AsciiStrToLower(remedy));
   }
   if (IsUnmet(progress, CriterionKind::kHiddenModeSearch)) {
     return absl::StrCat(remedy, ", or skip the search with ", Setting("max_hidden_mode_risk", "1"),
@@ -163,12 +167,12 @@ std::string DescribeCriterion(const Criterion& criterion) {
   const bool met = criterion.met();
   switch (criterion.kind) {
     case CriterionKind::kFreshTests:
-      return met ? "The model has been tested on enough fresh measurements."
+      return met ? "The model has been tested on enough measurements."
                  : StrFormat("The model has yet to be tested on %s.",
-                             Count(value, "more fresh measurement"));
+                             Count(value, "more measurement"));
     case CriterionKind::kValidationError:
       return StrFormat(
-          "The last fresh measurements missed or moved the model by %.2g; %.2g is allowed.", value,
+          "Measurements that the model had not seen show an error of %.2g; %.2g is allowed.", value,
           limit);
     case CriterionKind::kWidestGap:
       return StrFormat("The widest gap between samples is %s of the band; %s is allowed.",

@@ -125,7 +125,8 @@ void RecordedSweep(benchmark::State& state, const TestPlant& plant, int points, 
 // 30 modes with 3% to 10% damping in three octaves.
 TestPlant ManyModes() { return PlantFamily{"", 30, 30, 0.03, 0.1, 20, 5e8, 4e9, 0, 4}.Draw(1); }
 
-BENCHMARK_CAPTURE(RecordedSweep, filter, CoupledFilter(8), 641, 2e-4)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(RecordedSweep, filter, CoupledFilter(8), 641, 2e-4)
+    ->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(RecordedSweep, four_port, ManyModes(), 205, 2e-4)->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(RecordedSweep, line, Line(1.2e-9), 10000, 1e-3)->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(RecordedSweep, long_line, Line(1e-7), 10000, 1e-3)->Unit(benchmark::kMillisecond);

@@ -120,7 +120,8 @@ TestPlant WithMode(TestPlant plant, double frequency_hz, double damping,
 TestPlant CoupledFilter(int poles) {
   const auto response = [=](double frequency_hz) -> Eigen::MatrixXcd {
     const Complex s(0, frequency_hz / 1e9);
-    Eigen::MatrixXcd inner = ((s + 1.0 / s) / 0.05 + 0.02) * Eigen::MatrixXcd::Identity(poles, poles);
+    Eigen::MatrixXcd inner =
+        ((s + 1.0 / s) / 0.05 + 0.02) * Eigen::MatrixXcd::Identity(poles, poles);
     for (int k = 0; k + 1 < poles; ++k) {
       inner(k, k + 1) = k == 0 || k + 2 == poles ? 0.83 : 0.58;
       inner(k + 1, k) = -inner(k, k + 1);
@@ -135,8 +136,8 @@ TestPlant CoupledFilter(int poles) {
 
 TestPlant Line(double delay_s) {
   const auto response = [=](double frequency_hz) -> Eigen::MatrixXcd {
-    const Complex through =
-        std::exp(Complex(0, -OmegaOf(frequency_hz) * delay_s) - std::sqrt(Complex(0, frequency_hz / 2e10)));
+    const Complex through = std::exp(Complex(0, -OmegaOf(frequency_hz) * delay_s) -
+                                     std::sqrt(Complex(0, frequency_hz / 2e10)));
     const double mismatch = 0.1;
     const Complex echoes = 1.0 - std::pow(mismatch * through, 2);
     const Complex back = mismatch * (1.0 - through * through) / echoes;
@@ -146,11 +147,13 @@ TestPlant Line(double delay_s) {
   return {response, 1e7, 1e10};
 }
 
-TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s, const Eigen::VectorXd& inputs_s) {
+TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s,
+                  const Eigen::VectorXd& inputs_s) {
   plant.response = [=, base = plant.response](double frequency_hz) {
     Eigen::MatrixXcd h = base(frequency_hz);
     for (int e = 0; e < h.size(); ++e) {
-      h(e) *= std::polar(1.0, -OmegaOf(frequency_hz) * (outputs_s[e % h.rows()] + inputs_s[e / h.rows()]));
+      h(e) *= std::polar(
+          1.0, -OmegaOf(frequency_hz) * (outputs_s[e % h.rows()] + inputs_s[e / h.rows()]));
     }
     return h;
   };

@@ -49,7 +49,8 @@ TestPlant CoupledFilter(int poles);
 TestPlant Line(double delay_s);
 
 // `plant` behind a delay at each input and output.
-TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s, const Eigen::VectorXd& inputs_s);
+TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s,
+                  const Eigen::VectorXd& inputs_s);
 
 // `plant` with an error of this size that repeats, and that no causal plant has: a ripple of the
 // magnitude alone, with this many periods in the band.

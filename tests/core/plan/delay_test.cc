@@ -79,7 +79,8 @@ TEST(Delay, ResonancesAreNotTakenForOne) {
     const TestPlant plant = seed == 0 ? CoupledFilter(8) : RandomStructure(seed, 2 * seed);
     Lab lab(plant, plant.MakeSpec(1e-2), 1e-4);
     for (; !lab.plan.next_hz.empty(); lab.SubmitAt(lab.plan.next_hz)) {
-      ASSERT_THAT(KindsOf(lab.plan.progress.findings), testing::Not(testing::Contains(FindingKind::kDelay)));
+      ASSERT_THAT(KindsOf(lab.plan.progress.findings),
+                  testing::Not(testing::Contains(FindingKind::kDelay)));
     }
   }
 }

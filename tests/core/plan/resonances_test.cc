@@ -39,7 +39,8 @@ TEST(Resonances, HaveTheirHeightAndModeShape) {
   const Eigen::RowVector2d driven(1, 0.25);
   const TestPlant plant = WithMode(RandomStructure(1, 0, 3, 2), 50, 0.01, sensed * driven);
   for (const double noise : {0.0, 1e-3}) {
-    const std::vector<PoleEstimate> found = ResonancesOf(Lab(plant, plant.MakeSpec(1e-2), noise).Run());
+    const std::vector<PoleEstimate> found =
+        ResonancesOf(Lab(plant, plant.MakeSpec(1e-2), noise).Run());
     ASSERT_THAT(found, testing::SizeIs(1));
     EXPECT_NEAR(found[0].height, 2, 0.01);
     EXPECT_LT((found[0].output_shape - sensed / -2).norm(), 0.01);
@@ -65,7 +66,8 @@ TEST(Resonances, ADividerAndACellHaveNoneButALagHasItsTimeConstant) {
   const TestPlant lag = ScalarPlant([](auto s) { return 1.0 / (s / 30.0 + 1.0); }, 1, 1e3);
   const Lab lab = Lab(lag, lag.MakeSpec(1e-2), 1e-3).Run();
   ASSERT_THAT(lab.plan.poles, testing::SizeIs(1));
-  EXPECT_NEAR(-lab.plan.poles[0].s.real(), 30, 4 * OmegaOf(lab.plan.poles[0].frequency_std_hz.value()));
+  EXPECT_NEAR(-lab.plan.poles[0].s.real(), 30,
+              4 * OmegaOf(lab.plan.poles[0].frequency_std_hz.value()));
 }
 
 }  // namespace

@@ -20,9 +20,11 @@ Lab Fitted(const TestPlant& plant, const std::vector<double>& grid_hz, double to
 double Height(const Lab& lab, double reach) {
   const FrequencyResponse model = FrequencyResponse::Of(lab.plan.model.value()).value();
   TestPlant band{nullptr, lab.plant.min_hz / reach, lab.plant.max_hz * reach};
-  for (const PoleEstimate& pole : lab.plan.poles) band.peaks_hz.push_back(pole.s.imag() / (2 * M_PI));
+  for (const PoleEstimate& pole : lab.plan.poles)
+    band.peaks_hz.push_back(pole.s.imag() / (2 * M_PI));
   double height = 0;
-  for (const double hz : band.Grid(500)) height = std::max(height, model.At(hz).cwiseAbs().maxCoeff());
+  for (const double hz : band.Grid(500))
+    height = std::max(height, model.At(hz).cwiseAbs().maxCoeff());
   return height / lab.plant.Peak();
 }
 
@@ -38,7 +40,8 @@ TEST(Sweep, RippleGivesATameModelAndAnErrorThatIsAboutRight) {
   for (const TestPlant& plant : {Cell(), CoupledFilter(4)}) {
     const Lab lab = Fitted(WithRipple(plant, 0.02, 9), plant.Grid(150), 1e-3, 3e-4);
     EXPECT_EQ(lab.state(), State::kBudgetSpent);
-    EXPECT_NEAR(std::log(lab.plan.progress.estimated_error.value() / lab.Error()), 0, std::log(2.5));
+    EXPECT_NEAR(std::log(lab.plan.progress.estimated_error.value() / lab.Error()), 0,
+                std::log(2.5));
     EXPECT_LT(lab.Error(), 0.03);
     EXPECT_LT(Height(lab, 1), 1.1);
     EXPECT_LT(Height(lab, 1e5), 60);
@@ -52,7 +55,8 @@ TEST(Sweep, WhiteNoiseIsAveragedDownButRippleOfItsSizeIsNot) {
   const Lab noisy = Fitted(plant, plant.Grid(3000), 4e-3, 5e-3);
   EXPECT_EQ(noisy.state(), State::kConverged) << noisy.plan.progress.message;
   EXPECT_LT(noisy.Error(), 4e-3);
-  EXPECT_NE(Fitted(WithRipple(plant, 8e-3, 400), plant.Grid(3000), 4e-3, 2e-3).state(), State::kConverged);
+  EXPECT_NE(Fitted(WithRipple(plant, 8e-3, 400), plant.Grid(3000), 4e-3, 2e-3).state(),
+            State::kConverged);
 }
 
 TEST(Sweep, AFewExactPointsOfASimplePlantConverge) {
