@@ -8,11 +8,13 @@ import threading
 from pathlib import Path
 
 import grpc
+import pytest
 
 from harness import plants
 from harness.experiment import Experiment
 from harness.gateway import Gateway
 from harness.rpc import refused, service
+from harness.usage import has_library
 from harness.waiting import wait_until
 
 PLANT = plants.resonator()
@@ -45,6 +47,8 @@ def test_a_full_server_says_so_serves_those_it_has_and_recovers(start_server):
 
 def test_it_accepts_again_after_having_no_descriptor_at_all(start_server):
     server = start_server(http=True)
+    if has_library(server, "libubsan"):
+        pytest.skip("UBSan opens a pipe to check a virtual call, and reports the call if it cannot")
     usual = resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE, (3, usual[1]))
     assert not accepts_new_clients(server)

@@ -49,6 +49,10 @@ def assert_comes_to_rest(server):
             return
 
 
+def has_library(server, name):
+    return name in Path(f"/proc/{server.process.pid}/maps").read_text()
+
+
 def _status_mib(pid, name):
     with contextlib.suppress(OSError, IndexError):
         return int(Path(f"/proc/{pid}/status").read_text().split(f"{name}:")[1].split()[0]) / 1024
@@ -82,6 +86,5 @@ def memory_limit(server, mib):
     """It does not hold under a sanitizer, which keeps freed memory and a shadow of the rest."""
     with peak_memory(server) as peak:
         yield
-    libraries = Path(f"/proc/{server.process.pid}/maps").read_text()
-    if "libasan" not in libraries and "libtsan" not in libraries:
+    if not has_library(server, "libasan") and not has_library(server, "libtsan"):
         assert peak.growth_mib <= mib
