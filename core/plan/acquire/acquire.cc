@@ -121,7 +121,7 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
   for (const double frequency_hz : assessment.confirmations_hz) {
     batch.TakeFrequency(frequency_hz, PickReason::kConfirmation);
   }
-  if (std::ssize(data.used()) < data.options().even_start) return batch;
+  if (std::ssize(data.GroupRepeats(data.used())) < data.options().even_start) return batch;
   const bool far_off =
       assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;
   if (data.spec().estimate_delay && far_off) TakeSlope(data, batch);

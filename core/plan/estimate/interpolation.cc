@@ -130,6 +130,8 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
   const Threshold outlying = [&](int i) {
     return options.outlier_error * fitted.data.AllowedAt(i);
   };
+  // The newest pair is not judged: the next picks go near any new mode, and may support it.
+  const int judged = data.size() - (data.size() - first_new > kFirstSupport ? 0 : 2);
   for (int screening = 0; screening <= kScreenings; ++screening) {
     // An outlier is cleared if the others predict most of what made it stand out.
     std::vector<int> suspects;
@@ -143,7 +145,7 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
     if (screening < kScreenings) {
       std::ranges::copy_if(Unsupported(fitted.data, fitted.model, outlying),
                            std::back_inserter(suspects), [&](int i) {
-                             return !repeats->confirmed[i] &&
+                             return i < judged && !repeats->confirmed[i] &&
                                     std::ranges::count(fitted.predicted, i) == 0;
                            });
     }

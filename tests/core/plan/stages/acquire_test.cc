@@ -44,6 +44,14 @@ TEST(Batch, StartsEvenlyAndKeepsToTheBudgetAndToOneRecord) {
   EXPECT_THAT(apart.picks_hz(), ElementsAre(1, DoubleNear(100, 1e-9)));
 }
 
+TEST(Acquire, ARepeatDoesNotShortenTheEvenStart) {
+  Lab lab(RandomStructure(2, 9), RandomStructure(2, 9).MakeSpec(1e-3));
+  lab.spec.noise_std = 0;
+  lab.Run(4);
+  lab.SubmitAt({lab.measurements[3].frequency_hz, lab.plan.next_hz[0]});
+  EXPECT_THAT(lab.plan.next_hz, testing::Contains(DoubleNear(lab.spec.max_frequency_hz, 1e-6)));
+}
+
 TEST(Acquire, AnInterpolantIsTestedWhereItChangedButNotAtItsNewestSamples) {
   Lab lab(RandomStructure(2, 9), RandomStructure(2, 9).MakeSpec(1e-3));
   lab.spec.noise_std = 0;
