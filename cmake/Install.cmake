@@ -42,13 +42,14 @@ sweepless_export(client
 install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/sweepless DESTINATION ${include_root}
         FILES_MATCHING PATTERN *.pb.h)
 
-# memory.h, delays.h and modal.h are no promise: planner.h needs them for a value that callers only
-# pass on.
+# memory.h, delays.h, drift.h and modal.h are no promise: planner.h needs them for a value that
+# callers only pass on.
 sweepless_export(core
   TARGETS core fit linalg model plan
   HEADERS core/fit/loewner.h core/fit/sample.h core/model/modal.h core/model/passivity.h
           core/model/poles.h core/model/simulate.h core/model/state_space.h core/model/units.h
-          core/plan/data/delays.h core/plan/memory.h core/plan/planner.h core/plan/spec.h core/plan/summary.h)
+          core/plan/data/delays.h core/plan/data/drift.h core/plan/memory.h core/plan/planner.h
+          core/plan/spec.h core/plan/summary.h)
 
 sweepless_export(conversion TARGETS conversion HEADERS proto/conversion/model.h)
 

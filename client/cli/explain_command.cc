@@ -55,6 +55,7 @@ Table PicksOf(const Round& round, bool has_reasons) {
     std::string reason = has_reasons ? DescribeReason(stored.reason()) : "not recorded";
     if (stored.retracted()) reason += ", retracted";
     if (stored.outlier()) reason += ", set aside";
+    if (stored.left_out()) reason += ", left out";
     picks.push_back({FormatQuantity(stored.measurement().frequency_hz(), "Hz", 7), reason});
   }
   return picks;

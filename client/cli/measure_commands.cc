@@ -60,6 +60,9 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     if (compare_ && (!simulated() || spec.has_time_domain())) {
       return absl::InvalidArgumentError("--compare needs --plant or --replay, and no time domain");
     }
+    if (compare_ && flags.Given("--drift"))
+      return absl::InvalidArgumentError(
+          "--compare needs a plant that keeps still, without --drift");
     CatchInterrupts();
     absl::Cleanup release = [&] { source_.Release(console); };
     SWEEPLESS_RETURN_IF_ERROR(source_.Prepare(experiment_.given(), spec, console));
@@ -106,6 +109,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
   absl::StatusOr<Outcome> Conclude(const Client& client, const std::string& id, Session& session) {
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, FetchExperiment(client, id));
     SWEEPLESS_ASSIGN_OR_RETURN(const auto fitted, FetchModel(client, id));
+    SWEEPLESS_RETURN_IF_ERROR(source_.Finish(experiment));
     const bool angular = flags.Given("--band") ? experiment_.band_in_rad_per_s()
                                                : source_.plant && source_.plant->angular;
     Summary summary(experiment, fitted, angular);

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_split.h>
+#include <absl/strings/strip.h>
 
 #include "client/cli/interrupt.h"
 #include "client/cli/quantities.h"
@@ -14,6 +17,25 @@
 #include "core/status_macros.h"
 
 namespace sweepless {
+namespace {
+
+absl::StatusOr<PlantDrift> ParseDrift(absl::string_view text) {
+  PlantDrift drift;
+  for (absl::string_view part : absl::StrSplit(text, ',')) {
+    double& rate = absl::ConsumePrefix(&part, "gain=") ? drift.gain : drift.frequency;
+    const double unit = absl::ConsumeSuffix(&part, "ppm") ? 1e-6
+                        : absl::ConsumeSuffix(&part, "%") ? 0.01
+                                                          : 1;
+    rate = unit * ParseReal(part).value_or(NAN);
+    if (!(std::abs(rate) <= 1)) {
+      return absl::InvalidArgumentError(
+          "must be at most 100%, such as 600ppm, gain=5% or 600ppm,gain=5%");
+    }
+  }
+  return drift;
+}
+
+}  // namespace
 
 void Source::Declare(Flags& flags) {
   flags.Group("Source (exactly one)");
@@ -40,6 +62,10 @@ void Source::Declare(Flags& flags) {
   flags.Value("--seed", "N", "The seed of that noise (default 0)", ParseIndex, &noise_.seed);
   flags.Value("--cable-delay", "TIME", "For --plant: delay its whole response by this much",
               ParseSeconds, &cable_delay_s_);
+  flags.Value("--drift", "RATE",
+              "For --plant: its frequencies rise by this much an hour, as in 600ppm, or its gain "
+              "does, as in gain=5%. Each measurement takes a simulated minute",
+              ParseDrift, &drift_);
   reading_.Declare(flags);
 }
 
@@ -51,9 +77,13 @@ absl::Status Source::CheckFlags(const Flags& flags) const {
   }
   // A flag that had no effect would mislead.
   const std::pair<std::string, const char*> needs[] = {
-      {"--scpi", "--profile"},      {"--profile", "--scpi"},
-      {"--noise", "--plant"},       {"--seed", "--plant"},
-      {"--cable-delay", "--plant"}, {flags.GivenIn(SweepFlags::kHeading), "--replay"}};
+      {"--scpi", "--profile"},
+      {"--profile", "--scpi"},
+      {"--noise", "--plant"},
+      {"--seed", "--plant"},
+      {"--cable-delay", "--plant"},
+      {"--drift", "--plant"},
+      {flags.GivenIn(SweepFlags::kHeading), "--replay"}};
   for (const auto& [flag, needed] : needs) {
     if (flags.Given(flag) && !given(needed)) {
       return absl::InvalidArgumentError(absl::StrCat(flag, " needs ", needed));
@@ -86,7 +116,8 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
       spec.set_min_frequency_hz(plant->min_frequency_hz);
       spec.set_max_frequency_hz(plant->max_frequency_hz);
     }
-    if (noise_.std == 0) spec.set_noise_std(0);
+    SWEEPLESS_RETURN_IF_ERROR(DriftedPlant(*plant, drift_, 0).status());
+    if (noise_.std == 0 && drift_.none()) spec.set_noise_std(0);
   } else if (!scpi_address_.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(profile_, LoadScpiProfile(profile_name_));
     SWEEPLESS_ASSIGN_OR_RETURN(link_address_,
@@ -157,17 +188,33 @@ void Source::Release(Console& console) {
   }
 }
 
+absl::Status Source::Finish(const v1::Experiment& experiment) {
+  if (!plant || drift_.none()) return absl::OkStatus();
+  const int taken = recorder ? records_ : experiment.progress().measurement_count();
+  SWEEPLESS_ASSIGN_OR_RETURN(plant, DriftedPlant(*plant, drift_, taken - 1));
+  if (recorder) {
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        plant, SamplePlant(*plant, experiment.spec().time_domain().sample_period_s()));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Source::Start(const v1::Experiment& experiment) {
   const v1::Spec& spec = experiment.spec();
   noise_.measured_before = experiment.progress().measurement_count();
+  drift_.start = absl::FromUnixSeconds(experiment.create_time().seconds());
   if (spec.has_time_domain() && !plant) {
     recorder = std::make_unique<ProgramRecorder>(command_, spec.outputs(),
                                                  spec.time_domain().sample_period_s(), limits_);
   } else if (spec.has_time_domain()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(plant, SamplePlant(*plant, spec.time_domain().sample_period_s()));
-    recorder = SimulateRecorder(*plant, noise_);
+    const double period_s = spec.time_domain().sample_period_s();
+    if (drift_.none()) {
+      SWEEPLESS_ASSIGN_OR_RETURN(plant, SamplePlant(*plant, period_s));
+    }
+    records_ = (experiment.progress().measurement_count() + 1) / 2 * spec.inputs();
+    recorder = SimulateRecorder(*plant, period_s, noise_, drift_, records_);
   } else if (plant) {
-    SWEEPLESS_ASSIGN_OR_RETURN(instrument, SimulateInstrument(*plant, noise_));
+    SWEEPLESS_ASSIGN_OR_RETURN(instrument, SimulateInstrument(*plant, noise_, drift_));
   } else if (sweep) {
     instrument = std::make_unique<ReplayInstrument>(*sweep);
   } else if (!command_.empty()) {

@@ -29,6 +29,9 @@ class Source {
   // Makes `instrument` or `recorder` ready for the experiment's next measurement.
   absl::Status Start(const v1::Experiment& experiment);
 
+  // Makes `plant` what the experiment's last measurement saw.
+  absl::Status Finish(const v1::Experiment& experiment);
+
   // Puts an analyser's settings back, and warns if that fails.
   void Release(Console& console);
 
@@ -50,6 +53,8 @@ class Source {
   SweepFlags reading_;
   Noise noise_;
   double cable_delay_s_ = 0;
+  PlantDrift drift_;
+  int records_ = 0;  // That the plant has played, in earlier runs too.
   WaitLimits limits_;
   ScpiProfile profile_;
   LinkAddress link_address_;

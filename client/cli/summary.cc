@@ -162,6 +162,8 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
            absl::StrCat(lease.client_id(), " at ", ListFrequencies(lease.frequencies_hz())));
   }
   AddRow("Set aside", ListFrequencies(progress.outlier_frequencies_hz()));
+  if (progress.left_out_count() > 0)
+    AddRow("Left out", CountOf(progress.left_out_count(), "measurement"));
   if (progress.estimated_noise_std() > 0) {
     AddRow("Noise", FormatError(progress.estimated_noise_std()));
   }

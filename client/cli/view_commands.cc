@@ -222,6 +222,7 @@ Example:
       const std::string& sender = stored.submitted_by();
       const std::string& reason = stored.retraction_reason();
       std::string note = stored.outlier() ? "set aside" : "";
+      if (stored.left_out()) note = "left out";
       if (stored.retracted()) note = reason.empty() ? "retracted" : "retracted: " + reason;
       table.push_back({absl::StrCat(stored.index()),
                        FormatQuantity(stored.measurement().frequency_hz(), "Hz", 8),

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include <absl/status/statusor.h>
+#include <absl/time/time.h>
 #include <absl/types/span.h>
 
 #include "sweepless/v1/measurement.pb.h"
@@ -14,8 +16,9 @@ class Instrument {
  public:
   virtual ~Instrument() = default;
 
-  // Measures at or near `frequency_hz`; the result holds the frequency that was really set. The
-  // code of a failure tells Run what to do:
+  // Measures at or near `frequency_hz`; the result holds the frequency that was really set. Unless
+  // it holds a `measure_time` too, Run takes the middle of this call. The code of a failure tells
+  // Run what to do:
   //
   //   DEADLINE_EXCEEDED, DATA_LOSS   try again, then report the frequency as unmeasurable if
   //                                  another one still works, and stop if none does
@@ -27,8 +30,9 @@ class Instrument {
 
 // What a time-domain rig saw, one value for each sampling period.
 struct Recording {
-  std::vector<double> input;                 // As applied.
-  std::vector<std::vector<double>> outputs;  // Each as long as `input`.
+  std::vector<double> input;                      // As applied.
+  std::vector<std::vector<double>> outputs;       // Each as long as `input`.
+  std::optional<absl::Time> time = std::nullopt;  // Of its middle. Unset: the middle of the call.
 };
 
 // A signal generator with a recorder.

@@ -7,6 +7,7 @@
 
 #include <absl/strings/str_format.h>
 #include <absl/time/clock.h>
+#include <google/protobuf/util/time_util.h>
 
 #include "client/cpp/outbox.h"
 #include "client/cpp/spool.h"
@@ -40,9 +41,17 @@ auto TryRepeatedly(const Client& client, const RunOptions& options, const std::s
   }
 }
 
+google::protobuf::Timestamp StampOf(absl::Time time) {
+  return google::protobuf::util::TimeUtil::MicrosecondsToTimestamp(absl::ToUnixMicros(time));
+}
+
+absl::Time MiddleSince(absl::Time start) { return start + (absl::Now() - start) / 2; }
+
 // The server takes a submission whole or not at all, so one bad value would cost the other too.
 absl::StatusOr<v1::Measurement> MeasureFinite(Instrument& instrument, double frequency_hz) {
+  const absl::Time start = absl::Now();
   SWEEPLESS_ASSIGN_OR_RETURN(v1::Measurement measured, instrument.Measure(frequency_hz));
+  if (!measured.has_measure_time()) *measured.mutable_measure_time() = StampOf(MiddleSince(start));
   const auto finite = [](double value) { return std::isfinite(value); };
   if (!finite(measured.frequency_hz()) || measured.frequency_hz() < 0) {
     return absl::DataLossError(
@@ -238,10 +247,15 @@ absl::StatusOr<RunResult> Run(const Client& client, const v1::Experiment& experi
                               Recorder& recorder, const RunOptions& options) {
   Outbox<v1::SubmitRecordRequest> outbox(client, experiment, options);
   const auto answer = [&](const v1::NextExcitationResponse& asked) -> absl::Status {
-    const auto play = [&] { return recorder.Play(asked.input_index(), asked.samples()); };
+    absl::Time start;
+    const auto play = [&] {
+      start = absl::Now();
+      return recorder.Play(asked.input_index(), asked.samples());
+    };
     SWEEPLESS_ASSIGN_OR_RETURN(const Recording recording,
                                TryRepeatedly(client, options, "recording", play));
     v1::SubmitRecordRequest record;
+    *record.mutable_measure_time() = StampOf(recording.time.value_or(MiddleSince(start)));
     *record.mutable_frequencies_hz() = asked.frequencies_hz();
     record.set_input_index(asked.input_index());
     record.mutable_input()->Assign(recording.input.begin(), recording.input.end());

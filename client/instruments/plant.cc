@@ -8,6 +8,7 @@
 
 #include <absl/strings/match.h>
 #include <absl/strings/str_format.h>
+#include <google/protobuf/util/time_util.h>
 
 #include "client/instruments/json_model.h"
 #include "client/instruments/mat_model.h"
@@ -79,16 +80,32 @@ class NoiseSource {
   std::normal_distribution<double> normal_;
 };
 
+constexpr absl::Duration kSimulatedPoint = absl::Minutes(1);
+
+double Grown(double per_hour, int number) {
+  return std::exp(per_hour * absl::ToDoubleHours(number * kSimulatedPoint));
+}
+
 class SimulatedInstrument : public Instrument {
  public:
-  SimulatedInstrument(FrequencyResponse response, const Noise& noise)
-      : response_(std::move(response)), noise_(noise) {}
+  SimulatedInstrument(FrequencyResponse response, const Noise& noise, const PlantDrift& drift)
+      : response_(std::move(response)),
+        noise_(noise),
+        drift_(drift),
+        number_(noise.measured_before) {}
 
   absl::StatusOr<v1::Measurement> Measure(double frequency_hz) override {
-    const Eigen::MatrixXcd values = response_.At(frequency_hz);
+    const Eigen::MatrixXcd values =
+        Grown(drift_.gain, number_) * response_.At(frequency_hz / Grown(drift_.frequency, number_));
     if (!values.allFinite()) return absl::OutOfRangeError("the plant has a pole there");
     v1::Measurement measurement;
     measurement.set_frequency_hz(frequency_hz);
+    if (!drift_.none()) {
+      *measurement.mutable_measure_time() =
+          google::protobuf::util::TimeUtil::MicrosecondsToTimestamp(
+              absl::ToUnixMicros(drift_.start + number_ * kSimulatedPoint));
+    }
+    ++number_;
     for (const std::complex<double> value : values.reshaped<Eigen::RowMajor>()) {
       measurement.add_real(value.real() + noise_.Draw() / std::numbers::sqrt2);
       measurement.add_imag(value.imag() + noise_.Draw() / std::numbers::sqrt2);
@@ -99,14 +116,26 @@ class SimulatedInstrument : public Instrument {
  private:
   const FrequencyResponse response_;
   NoiseSource noise_;
+  const PlantDrift drift_;
+  int number_;
 };
 
 class SimulatedRecorder : public Recorder {
  public:
-  SimulatedRecorder(std::shared_ptr<const StateSpace> system, const Noise& noise)
-      : system_(std::move(system)), noise_(noise) {}
+  SimulatedRecorder(Plant plant, double period_s, const Noise& noise, const PlantDrift& drift,
+                    int& recorded)
+      : plant_(std::move(plant)),
+        period_s_(period_s),
+        noise_(noise),
+        drift_(drift),
+        recorded_(recorded) {}
 
   absl::StatusOr<Recording> Play(int input_index, absl::Span<const double> samples) override {
+    if (system_ == nullptr || !drift_.none()) {
+      SWEEPLESS_ASSIGN_OR_RETURN(Plant now, DriftedPlant(plant_, drift_, recorded_));
+      SWEEPLESS_ASSIGN_OR_RETURN(now, SamplePlant(std::move(now), period_s_));
+      system_ = now.system;
+    }
     if (input_index < 0 || input_index >= system_->inputs()) {
       return absl::InvalidArgumentError(absl::StrFormat("the plant has no input %d", input_index));
     }
@@ -114,6 +143,8 @@ class SimulatedRecorder : public Recorder {
     input.row(input_index) = Eigen::RowVectorXd::Map(samples.data(), samples.size());
     SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::MatrixXd output, Simulate(*system_, input));
     Recording recording{{samples.begin(), samples.end()}, {}};
+    if (!drift_.none()) recording.time = drift_.start + recorded_ * kSimulatedPoint;
+    ++recorded_;
     for (const auto& channel : output.rowwise()) {
       for (double& sample : recording.outputs.emplace_back(channel.begin(), channel.end())) {
         sample += noise_.Draw();
@@ -123,8 +154,12 @@ class SimulatedRecorder : public Recorder {
   }
 
  private:
-  const std::shared_ptr<const StateSpace> system_;
+  const Plant plant_;
+  const double period_s_;
+  std::shared_ptr<const StateSpace> system_;  // Sampled, as it was for the last record.
   NoiseSource noise_;
+  const PlantDrift drift_;
+  int& recorded_;
 };
 
 }  // namespace
@@ -166,14 +201,33 @@ absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s) {
   return plant;
 }
 
-absl::StatusOr<std::unique_ptr<Instrument>> SimulateInstrument(const Plant& plant,
-                                                               const Noise& noise) {
-  SWEEPLESS_ASSIGN_OR_RETURN(FrequencyResponse response, FrequencyResponse::Of(*plant.system));
-  return std::make_unique<SimulatedInstrument>(std::move(response), noise);
+absl::StatusOr<Plant> DriftedPlant(Plant plant, const PlantDrift& drift, int number) {
+  if (drift.none()) return plant;
+  if (drift.frequency != 0 && plant.system->sample_period_s > 0) {
+    return absl::InvalidArgumentError("a sampled plant can drift in gain only");
+  }
+  StateSpace system = *plant.system;
+  const double stretch = Grown(drift.frequency, number), gain = Grown(drift.gain, number);
+  system.a *= stretch;
+  system.b *= stretch * gain;
+  system.d *= gain;
+  system.delay_s /= stretch;
+  system.input_delays_s /= stretch;
+  system.output_delays_s /= stretch;
+  plant.system = std::make_shared<const StateSpace>(std::move(system));
+  return plant;
 }
 
-std::unique_ptr<Recorder> SimulateRecorder(const Plant& plant, const Noise& noise) {
-  return std::make_unique<SimulatedRecorder>(plant.system, noise);
+absl::StatusOr<std::unique_ptr<Instrument>> SimulateInstrument(const Plant& plant,
+                                                               const Noise& noise,
+                                                               const PlantDrift& drift) {
+  SWEEPLESS_ASSIGN_OR_RETURN(FrequencyResponse response, FrequencyResponse::Of(*plant.system));
+  return std::make_unique<SimulatedInstrument>(std::move(response), noise, drift);
+}
+
+std::unique_ptr<Recorder> SimulateRecorder(const Plant& plant, double period_s, const Noise& noise,
+                                           const PlantDrift& drift, int& recorded) {
+  return std::make_unique<SimulatedRecorder>(plant, period_s, noise, drift, recorded);
 }
 
 }  // namespace sweepless

@@ -5,6 +5,7 @@
 #include <string>
 
 #include <absl/status/statusor.h>
+#include <absl/time/time.h>
 
 #include "client/cpp/instrument.h"
 
@@ -41,10 +42,25 @@ struct Noise {
   uint64_t measured_before = 0;  // Keeps a resumed run from repeating its first noise.
 };
 
-absl::StatusOr<std::unique_ptr<Instrument>> SimulateInstrument(const Plant& plant,
-                                                               const Noise& noise);
+// How much the plant's frequencies and its gain rise in an hour, as shares. A plant that drifts has
+// a clock of its own, on which each measurement or record takes a minute.
+struct PlantDrift {
+  double frequency = 0, gain = 0;
+  absl::Time start;  // Of the experiment's first measurement.
 
-// `plant` must be sampled. Each record starts from rest; the noise is on the outputs.
-std::unique_ptr<Recorder> SimulateRecorder(const Plant& plant, const Noise& noise);
+  bool none() const { return frequency == 0 && gain == 0; }
+};
+
+// The plant at the measurement or record with this number. A sampled one cannot change frequency.
+absl::StatusOr<Plant> DriftedPlant(Plant plant, const PlantDrift& drift, int number);
+
+absl::StatusOr<std::unique_ptr<Instrument>> SimulateInstrument(const Plant& plant,
+                                                               const Noise& noise,
+                                                               const PlantDrift& drift);
+
+// Each record starts from rest; the noise is on the outputs. `recorded` counts the records, and
+// must outlive the result.
+std::unique_ptr<Recorder> SimulateRecorder(const Plant& plant, double period_s, const Noise& noise,
+                                           const PlantDrift& drift, int& recorded);
 
 }  // namespace sweepless

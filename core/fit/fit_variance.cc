@@ -71,8 +71,12 @@ Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega,
         PoleBasis(poles_, part, false, 2) - Multiply(linear, sensitivity_.absorbed);
     const Eigen::VectorXd shared = SquaredNorms(linear);
     for (int e = 0; e < variance.cols(); ++e) {
-      variance.col(e).segment(first, part.size()) =
-          shared + SquaredNorms(Multiply(sensitivity_.TimesMotion(motion, entries[e]), root_));
+      Table moved = sensitivity_.TimesMotion(motion, entries[e]);
+      if (const int more = root_.rows() - moved.cols(); more > 0) {
+        moved.conservativeResize(Eigen::NoChange, root_.rows());
+        moved.rightCols(more) = -Multiply(linear, sensitivity_.AbsorbedNuisance(entries[e]));
+      }
+      variance.col(e).segment(first, part.size()) = shared + SquaredNorms(Multiply(moved, root_));
     }
   }
   return variance;

@@ -9,7 +9,7 @@
 namespace sweepless {
 
 // The errors of a fit, if each real residual of the weighted data has a variance of 1. They are
-// linearised about the fit, in the poles and the residues.
+// linearised about the fit, in the poles, the residues and the nuisance parameters.
 class FitCovariance {
  public:
   // O(Nn²) for N frequencies and n states.

@@ -35,21 +35,6 @@ constexpr double kFlatPair = 0.2;
 // Exploring adds at most this many pairs.
 constexpr int kExploredPairs = 4;
 
-double Penalty(const PoleFit& fit, double entries) {
-  const int pairs = CountStates(fit.poles) - fit.poles.size(), reals = fit.poles.size() - pairs;
-  return PairPenalty(entries, fit.residual.rows() / 2) * (pairs + kRealPolePenalty * reals);
-}
-
-// How many independent entries would give residuals like these. The entries of a network often err
-// together, by reciprocity or because the error is unresolved structure.
-double IndependentEntries(const Table& residual) {
-  if (residual.cols() == 1) return 1;
-  const Eigen::MatrixXd narrow =
-      residual.cols() <= residual.rows() ? residual : residual.transpose();
-  const Eigen::MatrixXd gram = MultiplyTransposed(narrow, narrow);
-  return gram.trace() > 0 ? std::pow(gram.trace() / gram.norm(), 2) : 1;
-}
-
 class OrderSearch {
  public:
   OrderSearch(const Observations& data, const OrderCriterion& criterion,
@@ -198,6 +183,19 @@ double PairPenalty(double entries, int frequencies) {
   return freedom + 2 * std::sqrt(freedom * exponent) + 2 * exponent;
 }
 
+double PolePenalty(const PoleFit& fit, double entries) {
+  const int pairs = CountStates(fit.poles) - fit.poles.size(), reals = fit.poles.size() - pairs;
+  return PairPenalty(entries, fit.residual.rows() / 2) * (pairs + kRealPolePenalty * reals);
+}
+
+double IndependentEntries(const Table& residual) {
+  if (residual.cols() == 1) return 1;
+  const Eigen::MatrixXd narrow =
+      residual.cols() <= residual.rows() ? residual : residual.transpose();
+  const Eigen::MatrixXd gram = MultiplyTransposed(narrow, narrow);
+  return gram.trace() > 0 ? std::pow(gram.trace() / gram.norm(), 2) : 1;
+}
+
 double OrderCriterion::Variance(const PoleFit& fit) const {
   return noise_known ? 1 : std::max(1.0, fit.squares / std::max(fit.freedom(), 1));
 }
@@ -224,7 +222,7 @@ bool OrderCriterion::Prefers(const PoleFit& a, const PoleFit& b) const {
   const double all = larger.residual.cols();
   const double entries = noise_known ? all : IndependentEntries(larger.residual);
   return Evidence(b.squares, a.squares, larger.freedom()) * entries / all >
-         Penalty(a, entries) - Penalty(b, entries);
+         PolePenalty(a, entries) - PolePenalty(b, entries);
 }
 
 absl::StatusOr<PoleFit> SelectOrder(const Observations& data, const OrderCriterion& criterion,

@@ -30,6 +30,12 @@ struct OrderCriterion {
 // The evidence that noise alone gives the best of many trial pairs, but rarely. The more
 // frequencies there are, the more places a pair has to try.
 double PairPenalty(double entries, int frequencies);
+// The same for all the poles of `fit`.
+double PolePenalty(const PoleFit& fit, double entries);
+
+// How many independent entries would give residuals like these. The entries of a network often err
+// together, by reciprocity or because the error is unresolved structure.
+double IndependentEntries(const Table& residual);
 
 // Fits `data` with as many poles as it supports, by adding and dropping poles from `start`.
 // `data.omega` must be ascending. With `explore`, it also tries the highest order that the data

@@ -115,7 +115,8 @@ Observations Observations::Select(const std::vector<int>& kept) const {
 absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
                                     Eigen::VectorXd nuisance) {
   const int rows = data.weighted.rows();
-  Eigen::MatrixXd basis = Weighted(PoleBasis(poles, data.omega, data.constant), data.weights);
+  Eigen::MatrixXd basis = Weighted(
+      PoleBasis(poles, data.nuisance.Stretched(data.omega, nuisance), data.constant), data.weights);
   if (!basis.allFinite()) return absl::InternalError("a pole lies on a sample");
   const int n = basis.cols();
   Eigen::VectorXd ridge = (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
@@ -143,6 +144,21 @@ absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
   return fit;
 }
 
+Table ResidualWith(const Observations& data, const PoleFit& fit, const Eigen::VectorXd& nuisance) {
+  const Table basis =
+      PoleBasis(fit.poles, data.nuisance.Stretched(data.omega, nuisance), data.constant);
+  return data.nuisance.Correct(data.weighted, nuisance) -
+         Weighted(Multiply(basis, fit.coefficients), data.weights);
+}
+
+Table WeightedSlopes(const Observations& data, const PoleFit& fit) {
+  // The derivative of 1/(s - p) by ln ω is -s/(s - p)².
+  const Eigen::VectorXd omega = data.nuisance.Stretched(data.omega, fit.nuisance);
+  const Eigen::MatrixXd residues = fit.coefficients.topRows(CountStates(fit.poles));
+  return Times(Multiply(PoleBasis(fit.poles, omega, false, 2), residues),
+               std::complex<double>(0, -1) * omega.cwiseProduct(data.weights));
+}
+
 PoleSensitivity::PoleSensitivity(const Observations& data, const PoleFit& fit) {
   const int n = CountStates(fit.poles);
   own_ = fit.coefficients.topRows(n);
@@ -159,7 +175,9 @@ PoleSensitivity::PoleSensitivity(const Observations& data, const PoleFit& fit) {
     cross_.row(i + 1) = -own_.row(i + 1);
     own_.row(i + 1) = own_.row(i);
   }
-  projected = Weighted(PoleBasis(fit.poles, data.omega, false, 2), data.weights);
+  projected =
+      Weighted(PoleBasis(fit.poles, data.nuisance.Stretched(data.omega, fit.nuisance), false, 2),
+               data.weights);
   absorbed = MultiplyTransposed(fit.q, projected);
   projected -= Multiply(fit.q, absorbed);
 
@@ -185,15 +203,21 @@ PoleSensitivity::PoleSensitivity(const Observations& data, const PoleFit& fit) {
 }
 
 void PoleSensitivity::AddNuisance(const Observations& data, const PoleFit& fit) {
-  const std::vector<Nuisance::Parameter>& parameters = data.nuisance.parameters;
-  const int n = partner_.size(), total = n + parameters.size();
+  std::vector<Nuisance::Parameter> parameters = data.nuisance.parameters;
+  const int n = partner_.size(), total = n + data.nuisance.size();
   // Correcting the data by some factor moves the residual as dividing the model by it would.
   const Table corrected = data.nuisance.Correct(data.weighted, fit.nuisance);
   std::vector<Table> effects;
+  for (const auto& shape : data.nuisance.shapes.colwise())
+    effects.emplace_back(-Times(corrected, shape));
+  if (data.nuisance.stretch.size() > 0) {
+    parameters.push_back(
+        {static_cast<int>(effects.size()), Eigen::RowVectorXd::Ones(data.entries())});
+    effects.push_back(Weighted(WeightedSlopes(data, fit), data.nuisance.stretch));
+  }
   std::vector<Eigen::MatrixXd> with_poles;
-  for (const auto& shape : data.nuisance.shapes.colwise()) {
-    Table& effect = effects.emplace_back(-Times(corrected, shape));
-    effect -= Multiply(fit.q, MultiplyTransposed(fit.q, effect));
+  for (Table& effect : effects) {
+    effect -= Multiply(fit.q, absorbed_effects_.emplace_back(MultiplyTransposed(fit.q, effect)));
     const Eigen::MatrixXd overlap = MultiplyTransposed(projected, effect);
     with_poles.emplace_back(own_.cwiseProduct(overlap) +
                             cross_.cwiseProduct(overlap(partner_, Eigen::all)));
@@ -219,6 +243,16 @@ void PoleSensitivity::AddNuisance(const Observations& data, const PoleFit& fit) 
           entries.cwiseProduct(other.entries));
     }
   }
+  parameters_ = std::move(parameters);
+}
+
+Eigen::MatrixXd PoleSensitivity::AbsorbedNuisance(int entry) const {
+  Eigen::MatrixXd mimicked(absorbed.rows(), parameters_.size());
+  for (int p = 0; p < mimicked.cols(); ++p) {
+    mimicked.col(p) =
+        parameters_[p].entries[entry] * absorbed_effects_[parameters_[p].shape].col(entry);
+  }
+  return mimicked;
 }
 
 Eigen::MatrixXd PoleSensitivity::TimesMotion(const Eigen::MatrixXd& derivatives, int entry) const {

@@ -65,6 +65,12 @@ struct PoleFit {
 absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
                                     Eigen::VectorXd nuisance = {});
 
+// The weighted data minus the fit's model, if the nuisance parameters were `nuisance`.
+Table ResidualWith(const Observations& data, const PoleFit& fit, const Eigen::VectorXd& nuisance);
+
+// The derivative of the fit's weighted model by the logarithm of the frequency.
+Table WeightedSlopes(const Observations& data, const PoleFit& fit);
+
 // The Gauss-Newton view of a fit's poles, with the residues eliminated (variable projection; Golub
 // and Pereyra 1973, Kaufman 1975). Its parameters are each pole's real part and, for a pair, its
 // imaginary part, and then the nuisance parameters. Entry e changes by PoleBasis(power 2) times
@@ -75,6 +81,8 @@ class PoleSensitivity {
 
   // `derivatives` times Motion(entry).
   Eigen::MatrixXd TimesMotion(const Eigen::MatrixXd& derivatives, int entry) const;
+  // As `absorbed`, for the nuisance parameters and one entry.
+  Eigen::MatrixXd AbsorbedNuisance(int entry) const;
 
   Eigen::MatrixXd absorbed;   // Qᵀ times the weighted derivatives: what the residues can mimic.
   Eigen::MatrixXd projected;  // The rest of the weighted derivatives.
@@ -87,6 +95,8 @@ class PoleSensitivity {
   // Column i of Motion(e) holds own_(i, e) in row i, and cross_(i, e) in row partner_[i].
   Eigen::MatrixXd own_, cross_;
   std::vector<int> partner_;
+  std::vector<Nuisance::Parameter> parameters_;
+  std::vector<Eigen::MatrixXd> absorbed_effects_;  // For each shape.
 };
 
 // Moves the poles downhill by Levenberg-Marquardt steps, at most `steps` of them, until a step

@@ -143,6 +143,11 @@ Table Tabulate(const Modal& model, const Eigen::VectorXd& omega) {
   return table;
 }
 
+Table TabulateSlopes(const Modal& model, const Eigen::VectorXd& omega) {
+  constexpr double kSlopeStep = 1e-8;
+  return (Tabulate(model, (1 + kSlopeStep) * omega) - Tabulate(model, omega)) / kSlopeStep;
+}
+
 absl::StatusOr<Modal> ModalOf(const PoleSet& poles, const Eigen::MatrixXd& coefficients,
                               int outputs, int inputs) {
   const int most = poles.size() * std::min(outputs, inputs);

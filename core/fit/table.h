@@ -42,6 +42,8 @@ Table PoleBasis(const PoleSet& poles, const Eigen::VectorXd& omega, bool constan
 
 // The model's response. O(G x distinct poles x entries).
 Table Tabulate(const Modal& model, const Eigen::VectorXd& omega);
+// Its derivative by the logarithm of the frequency, to a few digits.
+Table TabulateSlopes(const Modal& model, const Eigen::VectorXd& omega);
 
 // The model whose entries are PoleBasis(poles) times the columns of `coefficients`. A last row
 // beyond the states is the constant. Each residue becomes as many modes as its rank.

@@ -29,7 +29,7 @@ absl::StatusOr<PoleSet> RelocatePoles(const Observations& data, const PoleFit& f
   const int count = data.omega.size(), n = CountStates(fit.poles);
   SWEEPLESS_ASSIGN_OR_RETURN(const Table values,
                              PrincipalEntries(data.nuisance.Correct(data.weighted, fit.nuisance)));
-  const Table basis = PoleBasis(fit.poles, data.omega, true);
+  const Table basis = PoleBasis(fit.poles, data.nuisance.Stretched(data.omega, fit.nuisance), true);
   const auto real = basis.topRows(count), imag = basis.bottomRows(count);
 
   // For each entry, σH less what the numerator can fit. The last row asks Re σ to average 1.

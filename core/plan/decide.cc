@@ -1,10 +1,23 @@
 #include "core/plan/decide.h"
 
 #include <algorithm>
+#include <array>
 
 #include "core/status_macros.h"
 
 namespace sweepless {
+namespace {
+
+// A tolerance that leaves room for `obstacle` and for a model with this misfit. What breaks it may
+// be twice as large between the samples, and a drift doubles again while the experiment is
+// finished.
+double ToleranceDespite(const Criterion& obstacle, double misfit, double tolerance) {
+  if (obstacle.obstacle == Obstacle::kInstability) return 2 * std::max(misfit, tolerance);
+  const double growth = obstacle.obstacle == Obstacle::kChange ? 4 : 2;
+  return 2 * misfit + growth * tolerance * obstacle.value / obstacle.limit;
+}
+
+}  // namespace
 
 State StateOf(const std::vector<Criterion>& criteria) {
   const auto unmet_for = [&](Obstacle obstacle) {
@@ -13,7 +26,10 @@ State StateOf(const std::vector<Criterion>& criteria) {
     });
   };
   if (unmet_for(Obstacle::kUnmeasurable)) return State::kBudgetSpent;
-  if (unmet_for(Obstacle::kInstability)) return State::kNoiseLimited;
+  if (std::ranges::any_of(
+          std::array{Obstacle::kInstability, Obstacle::kChange, Obstacle::kInconsistency},
+          unmet_for))
+    return State::kNoiseLimited;
   if (unmet_for(Obstacle::kNone) || criteria.empty()) return State::kMeasuring;
   return unmet_for(Obstacle::kNoise) ? State::kNoiseLimited : State::kConverged;
 }
@@ -46,8 +62,9 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
                                                  : assessment.stand_in);
   const double misfit = data.Misfit(decision.model);
   if (!assessment.stand_in.empty()) {
-    decision.error = misfit;
-    decision.reachable_tolerance = 2 * std::max(misfit, data.spec().tolerance);
+    const Criterion& obstacle = assessment.criteria.front();
+    decision.error = std::max(misfit, obstacle.value);
+    decision.reachable_tolerance = ToleranceDespite(obstacle, misfit, data.spec().tolerance);
   } else if (decision.state == State::kNoiseLimited) {
     decision.reachable_tolerance = accuracy.reachable_tolerance;
   } else if ((!estimate.regression || accuracy.observed) && decision.error) {

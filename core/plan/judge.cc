@@ -48,6 +48,13 @@ absl::StatusOr<Judgement> JudgeAfresh(const Dataset& data, const PlannerMemory& 
   if (!SameStandard(GoalOf(data.spec()), before.goal) && !state.swept) {
     state.interpolation_dropped = false;
   }
+  // A fit that has chased a change is no start for a looser tolerance.
+  if (data.spec().tolerance > before.goal.tolerance &&
+      before.decision.state == State::kNoiseLimited && !state.change.trusted_poles.empty() &&
+      before.decision.criteria.size() == 1) {
+    state.poles = state.change.trusted_poles;
+    state.noise.doubted = true;
+  }
   SWEEPLESS_ASSIGN_OR_RETURN(
       Estimate estimate,
       UpdateEstimate(data, std::move(state), vacancies.remaining() == 0, cancelled));
@@ -131,6 +138,8 @@ absl::StatusOr<std::optional<double>> FindReachable(const Judgement& ended,
     const double step = std::pow(10, std::floor(std::log10(tolerance)) - 1);
     tolerance = std::ceil(tolerance / step) * step;
     SWEEPLESS_ASSIGN_OR_RETURN(criteria, CriteriaAt(tolerance, ended, vacancies, cancelled));
+    if (vacancies.remaining() > 0)
+      std::erase_if(criteria, [](const Criterion& c) { return c.kind == CriterionKind::kChecks; });
     if (StateOf(criteria) == State::kConverged) return tolerance;
   }
   return std::nullopt;
@@ -147,7 +156,9 @@ absl::StatusOr<Judgement> Judge(const Dataset& data, const PlannerMemory& before
   const Goal goal = GoalOf(data.spec());
   const int seen = before.estimate.measurement_count;
   if (goal == before.goal && seen == data.size()) return Recall(data, before, vacancies);
-  if (before.decision.state == State::kConverged && SameStandard(goal, before.goal)) {
+  // A plant that drifts has moved on with each measurement.
+  const bool moved_on = seen < data.size() && !before.estimate.change.drift.empty();
+  if (before.decision.state == State::kConverged && SameStandard(goal, before.goal) && !moved_on) {
     SWEEPLESS_ASSIGN_OR_RETURN(Judgement kept, Recall(data, before, vacancies));
     const Criterion late = JudgeLateData(kept.estimate, kept.decision.model, seen);
     std::vector<Criterion>& criteria = kept.decision.criteria;
@@ -184,6 +195,12 @@ PlannerMemory MemoryOf(Judgement judgement) {
   PlannerMemory memory{GoalOf(judgement.estimate.data.spec()), std::move(judgement.estimate.state),
                        std::move(judgement.decision)};
   if (judgement.assessment.prefers_regression) memory.estimate.interpolation_dropped = true;
+  if (judgement.assessment.wants_checks)
+    memory.estimate.change.wanted_checks = judgement.estimate.data.options().least_checks;
+  int& asked_count = memory.estimate.change.asked_count;
+  if (!judgement.assessment.stillness.due || asked_count == 0) {
+    asked_count = judgement.assessment.stillness.due ? memory.estimate.measurement_count : 0;
+  }
   return memory;
 }
 

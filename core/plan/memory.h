@@ -5,6 +5,7 @@
 
 #include "core/model/modal.h"
 #include "core/plan/data/delays.h"
+#include "core/plan/data/drift.h"
 #include "core/plan/summary.h"
 
 namespace sweepless {
@@ -43,6 +44,24 @@ struct NoiseEstimate {
   double correlation = 0;     // The share of its variance that may repeat, and never averages out.
 };
 
+// What the measurements have shown of a plant or a rig that does not keep still.
+struct ChangeRecord {
+  Drift drift, previous_drift;  // What the latest and the previous models were corrected for.
+  std::vector<Finding> jumps;   // The last one in time, and the rigs that disagree.
+  std::optional<Finding> step;  // In frequency, if the last diagnosis found one.
+  // The poles of the last explanation, or of the last fit since that was validated. A fit of data
+  // that it cannot explain bends itself around each reading with narrow poles; these are without
+  // them.
+  PoleSet trusted_poles;
+  PoleSet expected;         // The resonances from before that jump, which are visited again,
+  int expected_until = 0;   // until there are this many measurements.
+  int diagnosed_count = 0;  // How many measurements there were at the last diagnosis.
+  int stall_checks = 0;     // How many checks stalled errors have called for.
+  int suspected_count = 0;  // How many there were when a jump became likely, but not sure; or 0.
+  int wanted_checks = 0;    // Those that the last diagnosis waits for.
+  int asked_count = 0;      // How many measurements there were when checks became due; or 0.
+};
+
 // What the estimate stage has learnt. Measurements are known by their number in order of arrival.
 struct EstimateState {
   int measurement_count = 0;  // How many measurements the last round saw.
@@ -58,6 +77,7 @@ struct EstimateState {
   bool swept = false;           // The last validation was by points held out of all the data.
   Delays delays;                // What is taken out of the data before the models are fitted.
   Delays previous_delays;       // The same for the previous model.
+  ChangeRecord change;
 
   const EstimatorRecord& lead() const { return regression_leads ? regression : interpolation; }
 };

@@ -76,6 +76,19 @@ struct PlannerOptions {
   // The regression judges outliers and noise once each entry has this many residuals to spare.
   int judging_freedom = 10;
 
+  // Errors have stopped falling if their median over this many rounds has not halved since the span
+  // before. That calls for a check, but on a plant that seems to keep still only this often.
+  int check_rounds = 4;
+  int most_stall_checks = 2;
+  // A plant that is known to drift is checked after this many measurements, while errors are large.
+  int drift_check_interval = 8;
+  // A change of the plant is looked into from the first size on, and breaks the tolerance from the
+  // second.
+  double notable_change = 0.2;
+  double harmful_change = 0.5;
+  // Noise passes for a drift or a jump with a probability well under e to the minus this.
+  double change_exponent = 7;
+
   // Assess.
 
   // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the
@@ -136,6 +149,25 @@ struct PlannerOptions {
   // A higher risk is a finding, and so are small values in a wider part of the band.
   double notable_risk = 0.1;
   double notable_width = 0.02;
+
+  // Before converging, this many early measurements are repeated; on a plant that drifts, up to the
+  // second number. They are this far apart, so that they test different resonances.
+  int least_checks = 2;
+  int most_checks = 6;
+  double check_spacing = 0.03;
+  // Frequencies usually drift this many times less than gains.
+  double frequency_steadiness = 30;
+  // A client that sends this many other measurements instead of a check chooses its own
+  // frequencies, and is not asked again.
+  int check_patience = 12;
+
+  // A step in the data stands this many standard errors clear of a smooth curve.
+  double step_deviations = 12;
+  // While more can be measured, it is narrowed down to this share of its frequency first.
+  double step_width = 0.01;
+  // Residuals are not causal if unstable poles explain this many times more of them than stable
+  // ones.
+  double noncausal_gain = 2;
 
   // A phase that winds by this many cycles is a finding.
   double notable_cycles = 3;

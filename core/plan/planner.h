@@ -33,6 +33,9 @@ struct Progress {
   NoiseCurve noise;                     // Known when `estimated_noise_std` is.
   Obstacle obstacle = Obstacle::kNone;  // Why the experiment has ended without converging.
   absl::Status fit;                     // If this is an error, the model is an earlier round's.
+  // Positions of the measurements that are not of the plant as it is now: from before a jump, or
+  // from a rig that disagrees.
+  std::vector<int> left_out;
 };
 
 // What the lab has reported.

@@ -13,20 +13,27 @@
 namespace sweepless {
 namespace {
 
+Vacancies VacanciesOf(const Spec& spec, const Evidence& evidence, const EstimateState& state) {
+  return {spec, evidence, spec.candidates_hz, LeftOutBy(state.change.jumps, evidence.measurements)};
+}
+
 // Runs the stages. `batch` is filled only if they all succeed.
-absl::StatusOr<Plan> RunStages(const Dataset& data, const PlannerMemory& before,
-                               const Vacancies& vacancies, Batch& batch,
+absl::StatusOr<Plan> RunStages(const Dataset& data, const Evidence& evidence,
+                               const PlannerMemory& before, Batch& batch,
                                const Cancelled& cancelled) {
   if (data.size() == 0) return Plan{.memory = {GoalOf(data.spec())}};
+  const Vacancies vacancies = VacanciesOf(data.spec(), evidence, before.estimate);
   SWEEPLESS_ASSIGN_OR_RETURN(Judgement judged, Judge(data, before, vacancies, cancelled));
   const bool measuring = judged.decision.state == State::kMeasuring;
   Plan plan;
-  if (judged.assessment.stand_in.empty()) {
+  if (judged.assessment.stand_in.empty() || judged.assessment.unstable_rounds == 0) {
     SWEEPLESS_ASSIGN_OR_RETURN(plan.poles, DescribePoles(judged.estimate, judged.decision.model,
                                                          !measuring || vacancies.remaining() == 0));
   }
   if (measuring) {
-    SWEEPLESS_ASSIGN_OR_RETURN(batch, Acquire(judged.estimate, judged.assessment, batch));
+    Batch empty(VacanciesOf(data.spec(), evidence, judged.estimate.state), evidence.reserved_hz);
+    SWEEPLESS_ASSIGN_OR_RETURN(batch,
+                               Acquire(judged.estimate, judged.assessment, std::move(empty)));
   }
   const HiddenModes& hidden = judged.assessment.hidden_modes;
   plan.progress.visible_damping = hidden.visible_damping;
@@ -41,6 +48,9 @@ Obstacle ObstacleOf(const Spec& spec, const Evidence& evidence, const Decision& 
     return std::ranges::count(decision.criteria, obstacle, &Criterion::obstacle) > 0;
   };
   if (decision.state == State::kNoiseLimited) {
+    for (const Obstacle obstacle : {Obstacle::kChange, Obstacle::kInconsistency}) {
+      if (decision.criteria.size() == 1 && met_with(obstacle)) return obstacle;
+    }
     return decision.unstable_rounds > 0 ? Obstacle::kInstability : Obstacle::kNoise;
   }
   if (decision.state != State::kBudgetSpent) return Obstacle::kNone;
@@ -82,12 +92,11 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
                                   const PlannerMemory& memory, const PlannerOptions& options,
                                   const Cancelled& cancelled) {
   const Dataset data(spec, options, evidence.measurements);
-  const Vacancies vacancies(spec, evidence, spec.candidates_hz);
   const PlannerMemory none;
   const PlannerMemory& before = memory.estimate.measurement_count <= data.size() ? memory : none;
 
-  Batch batch(vacancies, evidence.reserved_hz);
-  absl::StatusOr<Plan> staged = RunStages(data, before, vacancies, batch, cancelled);
+  Batch batch(VacanciesOf(spec, evidence, before.estimate), evidence.reserved_hz);
+  absl::StatusOr<Plan> staged = RunStages(data, evidence, before, batch, cancelled);
   if (absl::IsCancelled(staged.status())) return staged;
   // Nothing of a failed round is trusted, and of the last one only its model.
   Plan plan = staged.ok() ? *std::move(staged)
@@ -112,6 +121,7 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
   }
   plan.progress = Summarize(plan.memory, std::move(plan.progress));
   plan.progress.obstacle = ObstacleOf(spec, evidence, decision);
+  plan.progress.left_out = LeftOutBy(plan.memory.estimate.change.jumps, evidence.measurements);
   return plan;
 }
 

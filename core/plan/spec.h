@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include <Eigen/Core>
@@ -43,8 +44,10 @@ struct Spec {
 // The response at one frequency.
 struct Measurement {
   double frequency_hz = 0;
-  Eigen::MatrixXcd response;  // outputs x inputs
-  Eigen::MatrixXd noise_std;  // outputs x inputs, or empty to use the spec's
+  Eigen::MatrixXcd response;     // outputs x inputs
+  Eigen::MatrixXd noise_std;     // outputs x inputs, or empty to use the spec's
+  std::optional<double> time_s;  // When it was taken, on any one clock.
+  std::string rig;               // Who took it, if several share the experiment.
 };
 
 }  // namespace sweepless

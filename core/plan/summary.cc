@@ -34,6 +34,12 @@ std::string_view NameOf(CriterionKind kind) {
       return "late_data";
     case CriterionKind::kModelChange:
       return "model_change";
+    case CriterionKind::kChecks:
+      return "missing_checks";
+    case CriterionKind::kUnexplainedChange:
+      return "unexplained_change";
+    case CriterionKind::kInconsistency:
+      return "inconsistency";
   }
   return "unknown";
 }

@@ -5,6 +5,7 @@
 // new values go last.
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace sweepless {
@@ -19,7 +20,9 @@ enum class Obstacle {
   kBudget,
   kCandidates,
   kUnmeasurable,
-  kPencilSize
+  kPencilSize,
+  kChange,
+  kInconsistency
 };
 
 enum class CriterionKind {
@@ -37,7 +40,10 @@ enum class CriterionKind {
   kReducedModel,
   kStableModel,
   kLateData,
-  kModelChange
+  kModelChange,
+  kChecks,
+  kUnexplainedChange,
+  kInconsistency
 };
 
 // The kind in snake case, such as "validation_error".
@@ -52,10 +58,25 @@ struct Criterion {
   bool met() const { return value <= limit; }
 };
 
-enum class FindingKind { kHiddenModes, kSmallValues, kInstability, kPhaseSign, kDelay };
+enum class FindingKind {
+  kHiddenModes,
+  kSmallValues,
+  kInstability,
+  kPhaseSign,
+  kDelay,
+  kDrift,
+  kJump,
+  kInconsistentData
+};
 
 struct FrequencyRange {
   double min_hz = 0, max_hz = 0;
+};
+
+// A change of the whole response: the logarithm of its size, its phase in radians, and the
+// logarithm of the plant's frequencies. What is too small to matter is 0.
+struct Shift {
+  double gain = 0, phase = 0, frequency = 0;
 };
 
 // Something that the planner has noticed.
@@ -63,9 +84,20 @@ struct Finding {
   FindingKind kind = FindingKind::kHiddenModes;
   // kHiddenModes: the risk. kSmallValues: the most that the tolerance allows, as a share of the
   // response. kInstability and kPhaseSign: the error of the best stable model that was found.
-  // kDelay: the longest delay of any entry, in seconds.
+  // kDelay: the longest delay of any entry, in seconds. kDrift, kJump and kInconsistentData: the
+  // largest difference that it makes, in the spec's measure.
   double size = 0;
   std::optional<FrequencyRange> range;
+
+  // kDrift: in a second if `timed`, or else from one measurement to the next. kJump: at the jump,
+  // or of the rig against the others. kInconsistentData: at a step, going up in frequency.
+  Shift shift;
+  bool timed = false;
+  // kJump in time: the positions in Evidence::measurements between which it came.
+  int last_before = 0, first_after = 0;
+  std::optional<std::string> rig;  // kJump between rigs: the one that disagrees.
+  // kDrift and kJump: whether the fit has corrected for it, or left out the data concerned.
+  bool remedied = false;
 };
 
 enum class PickReason {
@@ -76,7 +108,10 @@ enum class PickReason {
   kHiddenModeSearch,
   kReplicate,
   kConfirmation,
-  kDelay
+  kDelay,
+  kCheck,
+  kExpectedMode,
+  kStep
 };
 
 // How the standard deviation of the noise depends on the response's magnitude m:

@@ -177,7 +177,10 @@ class Exporter {
   void Warn(const std::vector<std::string>& warnings) {
     for (const std::string& warning : warnings) {
       response_.add_warnings(warning);
-      subject_.comments.push_back("WARNING: " + warning);
+      // A finding may hold the name of a rig.
+      std::string line = "WARNING: " + warning;
+      std::ranges::replace_if(line, [](char c) { return !absl::ascii_isprint(c); }, '?');
+      subject_.comments.push_back(std::move(line));
     }
   }
 

@@ -22,6 +22,8 @@ namespace {
 // With the model, these keep a report below the 64 MiB of a reply.
 constexpr int64_t kMeasurementBytes = 40 << 20;
 constexpr int kCurveValues = 400'000;
+constexpr int kResidualValues = 100'000;
+constexpr int kResidualPoints = 1500;
 
 constexpr int kCurvePoints = 4000;
 constexpr int kWindingPoints = 8000;
@@ -83,16 +85,21 @@ std::string PlotValues(const google::protobuf::RepeatedField<double>& values) {
   });
 }
 
-// The model's ResponsePoint messages, as JSON.
-absl::StatusOr<std::vector<std::string>> ReadCurve(const ServiceCall& call, const std::string& id,
-                                                   const v1::Model& model) {
+absl::StatusOr<std::vector<double>> CurveFrequencies(const v1::Model& model) {
   const int entries = std::max(1, model.d().values_size());
   const int most_points = kCurveValues / entries;
   SWEEPLESS_ASSIGN_OR_RETURN(const StateSpace system, ModelFromProto(model));
   const double delay_s = LongestDelay(system);
   std::vector<double> grid =
       CurveGrid(model, std::min(kCurvePoints, delay_s > 0 ? most_points / 2 : most_points));
-  grid = ResolveWinding(grid, delay_s, std::min(kWindingPoints, most_points / 2));
+  return ResolveWinding(grid, delay_s, std::min(kWindingPoints, most_points / 2));
+}
+
+// The model's ResponsePoint messages, as JSON.
+absl::StatusOr<std::vector<std::string>> ReadCurve(const ServiceCall& call, const std::string& id,
+                                                   const v1::Model& model,
+                                                   const std::vector<double>& grid) {
+  const int entries = std::max(1, model.d().values_size());
   std::vector<std::string> points;
   for (size_t next = 0; next < grid.size();) {
     v1::EvaluateModelRequest request;
@@ -114,6 +121,7 @@ absl::StatusOr<std::vector<std::string>> ReadCurve(const ServiceCall& call, cons
 // StoredMeasurement messages as JSON: all, or if they are too large, one in every `stride`.
 struct MeasurementLog {
   std::vector<std::string> kept;
+  std::vector<double> frequencies_hz;  // Of all that are not retracted.
   int64_t stride = 1;
   int64_t bytes = 0;
 
@@ -135,6 +143,7 @@ absl::StatusOr<MeasurementLog> ReadMeasurements(const ServiceCall& call, const s
     SWEEPLESS_ASSIGN_OR_RETURN(
         const auto page, Ask<v1::ListMeasurementsResponse>(call, "ListMeasurements", id, request));
     for (const v1::StoredMeasurement& stored : page.measurements()) {
+      if (!stored.retracted()) log.frequencies_hz.push_back(stored.measurement().frequency_hz());
       if (stored.index() % log.stride != 0) continue;
       log.bytes += std::ssize(log.kept.emplace_back(ToJson(stored)));
       if (log.bytes > kMeasurementBytes) log.DropEverySecond();
@@ -144,10 +153,21 @@ absl::StatusOr<MeasurementLog> ReadMeasurements(const ServiceCall& call, const s
   return log;
 }
 
+// Where the residuals are shown: at every measurement, or if they are many, at evenly spread ones.
+std::vector<double> ResidualFrequencies(const MeasurementLog& log, const v1::Model& model) {
+  const size_t most =
+      std::min(kResidualPoints, kResidualValues / std::max(1, model.d().values_size()));
+  const size_t stride = log.stride * (1 + log.frequencies_hz.size() / log.stride / (most + 1));
+  std::vector<double> shown_hz;
+  for (size_t i = 0; i < log.frequencies_hz.size(); i += stride)
+    shown_hz.push_back(log.frequencies_hz[i]);
+  return shown_hz;
+}
+
 struct ReportContent {
   v1::GetExperimentResponse details;
   v1::GetModelResponse fit;  // Empty while there is no model.
-  std::vector<std::string> curve;
+  std::vector<std::string> curve, at_measurements;
   MeasurementLog log;
   bool changed_meanwhile = false;
 };
@@ -158,13 +178,18 @@ absl::StatusOr<ReportContent> ReadContent(const ServiceCall& call, const std::st
   };
   ReportContent content;
   SWEEPLESS_ASSIGN_OR_RETURN(content.details, read_details());
+  SWEEPLESS_ASSIGN_OR_RETURN(content.log, ReadMeasurements(call, id));
   if (auto fit = Ask<v1::GetModelResponse>(call, "GetModel", id, v1::GetModelRequest()); fit.ok()) {
     content.fit = *std::move(fit);
-    SWEEPLESS_ASSIGN_OR_RETURN(content.curve, ReadCurve(call, id, content.fit.model()));
+    const v1::Model& model = content.fit.model();
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, CurveFrequencies(model));
+    SWEEPLESS_ASSIGN_OR_RETURN(content.curve, ReadCurve(call, id, model, grid));
+    SWEEPLESS_ASSIGN_OR_RETURN(content.at_measurements,
+                               ReadCurve(call, id, model, ResidualFrequencies(content.log, model)));
   } else if (!absl::IsFailedPrecondition(fit.status())) {
     return fit.status();
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(content.log, ReadMeasurements(call, id));
+
   SWEEPLESS_ASSIGN_OR_RETURN(const v1::GetExperimentResponse after, read_details());
   content.changed_meanwhile = after.experiment().progress().SerializeAsString() !=
                               content.details.experiment().progress().SerializeAsString();
@@ -193,9 +218,10 @@ absl::StatusOr<v1::ExportModelResponse> ExportReport(const std::string& experime
   std::vector<std::string> warnings;
   for (const std::string& warning : file.warnings()) warnings.push_back(QuoteJson(warning));
   file.set_content(ReportPage(absl::StrFormat(
-      R"({"details":%s,"fit":%s,"warnings":[%s],"curve":[%s],"measurements":[%s]})",
+      R"({"details":%s,"fit":%s,"warnings":[%s],"curve":[%s],"at_measurements":[%s],"measurements":[%s]})",
       ToJson(content.details), ToJson(content.fit), absl::StrJoin(warnings, ","),
-      absl::StrJoin(content.curve, ",\n"), absl::StrJoin(content.log.kept, ",\n"))));
+      absl::StrJoin(content.curve, ",\n"), absl::StrJoin(content.at_measurements, ",\n"),
+      absl::StrJoin(content.log.kept, ",\n"))));
   file.set_file_name(absl::StrCat(experiment_id, ".html"));
   file.set_media_type("text/html; charset=utf-8");
   return file;

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import re
 import time
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, Callable, Literal, Union
 
@@ -17,7 +19,7 @@ from numpy.typing import ArrayLike
 from sweepless._connection import Connection, FilePath
 from sweepless._errors import Error, SweeplessWarning, Unmeasurable
 from sweepless._measurements import (Measurement, StoredMeasurement, complex_matrix,
-                                     measurement_to_proto, split_sweep, stored_from)
+                                     measurement_to_proto, split_sweep, stored_from, timestamp_of)
 from sweepless._model import Model, model_from
 from sweepless._outbox import Outbox
 from sweepless._plot import Entries, draw_bode, plot_grid
@@ -35,6 +37,10 @@ _POLL_S = 0.25
 _VALUES_PER_CALL = 200_000
 _FORMAT_BY_SUFFIX = {"json": "json", "mat": "mat", "csv": "csv", r"s\d+p|ts": "touchstone",
                      "cir|sp|spice|lib|sub": "spice", "html?": "report"}
+
+
+def _middle_since(start: datetime) -> datetime:
+    return start + (datetime.now(timezone.utc) - start) / 2
 
 
 class Experiment:
@@ -85,7 +91,9 @@ class Experiment:
     def run_in_time(self, play: Play, on_progress: OnProgress | None = None) -> Model:
         """As `run`, in the time domain: `play(excitation)` returns outputs x samples."""
         while excitation := self.ask_excitation():
-            progress = self.submit_record(excitation, play(excitation))
+            start = datetime.now(timezone.utc)
+            outputs = play(excitation)
+            progress = self.submit_record(excitation, outputs, time=_middle_since(start))
             if on_progress:
                 on_progress(progress)
         return self._final_model()
@@ -103,14 +111,15 @@ class Experiment:
 
     def submit(self, frequencies_hz: ArrayLike = (), values: ArrayLike = (), *,
                noise_std: ArrayLike | None = None, unmeasurable_hz: ArrayLike = (),
-               request_id: str | None = None) -> Progress:
+               request_id: str | None = None, times: Sequence[datetime] | None = None) -> Progress:
         """Stores measurements, asked for or not. The first axis of `values` is the frequency.
 
-        `noise_std` is one number, one for each frequency, or one for each value.
+        `noise_std` is one number, one for each frequency, or one for each value. `times` says
+        when each was taken; without them, a drift is fitted against their order.
         """
         request = self._submission(request_id)
         request.measurements.extend(measurement_to_proto(measurement, self.shape) for measurement
-                                    in split_sweep(frequencies_hz, values, noise_std))
+                                    in split_sweep(frequencies_hz, values, noise_std, times))
         request.unmeasurable_frequencies_hz.extend(real_list(unmeasurable_hz, "unmeasurable_hz"))
         return progress_from(self._outbox.send(request).progress)
 
@@ -127,10 +136,12 @@ class Experiment:
                           np.array(reply.frequencies_hz), self._spec.time_domain.sample_period_s)
 
     def submit_record(self, excitation: Excitation, outputs: ArrayLike, *,
-                      applied: ArrayLike | None = None, request_id: str | None = None) -> Progress:
+                      applied: ArrayLike | None = None, request_id: str | None = None,
+                      time: datetime | None = None) -> Progress:
         """Stores the answer to `excitation`: outputs x samples, or samples x outputs.
 
         `applied` is the input as it was recorded, if that differs from the one asked for.
+        `time` is that of the middle of the record.
         """
         played = real_list(excitation.samples if applied is None else applied, "applied")
         channels = np.atleast_2d(outputs)
@@ -140,6 +151,7 @@ class Experiment:
             experiment_id=self.id, client_id=self._client_id, input=played,
             request_id=request_id or uuid.uuid4().hex, input_index=excitation.input_index,
             frequencies_hz=excitation.frequencies_hz.tolist(),
+            measure_time=None if time is None else timestamp_of(time),
             outputs=[{"samples": real_list(channel, "each output")} for channel in channels])
         receipt = self._outbox.send(request)
         for warning in getattr(receipt, "warnings"):
@@ -260,6 +272,7 @@ class Experiment:
     def _measure_into(self, request: api.SubmitMeasurementsRequest, measure: Measure,
                       frequency_hz: float) -> float:
         """Returns the frequency that was reported."""
+        start = datetime.now(timezone.utc)
         try:
             result = measure(frequency_hz)
         except Unmeasurable:
@@ -267,6 +280,8 @@ class Experiment:
             return frequency_hz
         if not isinstance(result, Measurement):
             result = Measurement(frequency_hz, result)
+        if result.time is None:
+            result = dataclasses.replace(result, time=_middle_since(start))
         request.measurements.append(measurement_to_proto(result, self.shape))
         return result.frequency_hz
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, timezone
 
 import numpy as np
+from google.protobuf.timestamp_pb2 import Timestamp
 from numpy.typing import ArrayLike
 
 from sweepless._results import ComplexArray, short_name
@@ -20,12 +21,14 @@ class Measurement:
     """What a measuring function returns when it has more to say than the value.
 
     `frequency_hz` is the frequency really measured. `noise_std` is one standard deviation for all
-    entries, or an array with one for each.
+    entries, or an array with one for each. `time` is when it was taken; `Experiment.run` fills in
+    the middle of the call.
     """
 
     frequency_hz: float
     value: ArrayLike
     noise_std: ArrayLike | None = None
+    time: datetime | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class StoredMeasurement:
     """A measurement as the server keeps it. `value` is outputs x inputs.
 
     `reason` says why the planner asked for it, such as "widest-gap"; None if it did not.
+    `left_out` marks one from before a jump, or from a rig that disagrees with the others.
     """
 
     index: int
@@ -46,6 +50,8 @@ class StoredMeasurement:
     submitted_by: str
     submit_time: datetime
     reason: str | None = None
+    left_out: bool = False
+    time: datetime | None = None
 
 
 def _entries(value: ArrayLike, shape: Shape, what: str) -> ComplexArray:
@@ -62,11 +68,26 @@ def _entries(value: ArrayLike, shape: Shape, what: str) -> ComplexArray:
     return array.ravel()
 
 
+def timestamp_of(time: datetime) -> Timestamp:
+    """A time without a zone is local, as everywhere in Python."""
+    if not isinstance(time, datetime):
+        raise TypeError(f"a time must be a datetime, not {type(time).__name__}")
+    stamp = Timestamp()
+    stamp.FromDatetime(time.astimezone(timezone.utc))
+    return stamp
+
+
+def _time_from(stamp: Timestamp) -> datetime:
+    return stamp.ToDatetime().replace(tzinfo=timezone.utc)
+
+
 def measurement_to_proto(measurement: Measurement, shape: Shape) -> measurement_pb2.Measurement:
     where = f"at {measurement.frequency_hz:g} Hz"
     value = _entries(measurement.value, shape, f"the value {where}")
     message = measurement_pb2.Measurement(frequency_hz=float(measurement.frequency_hz),
                                           real=value.real.tolist(), imag=value.imag.tolist())
+    if measurement.time is not None:
+        message.measure_time.CopyFrom(timestamp_of(measurement.time))
     if measurement.noise_std is None:
         return message
     if np.ndim(measurement.noise_std) == 0:
@@ -78,11 +99,15 @@ def measurement_to_proto(measurement: Measurement, shape: Shape) -> measurement_
 
 
 def split_sweep(frequencies_hz: ArrayLike, values: ArrayLike,
-                noise_std: ArrayLike | None) -> list[Measurement]:
+                noise_std: ArrayLike | None,
+                times: Sequence[datetime] | None = None) -> list[Measurement]:
     """One measurement for each frequency, from arrays whose first axis is the frequency."""
     frequencies, matrices = np.asarray(frequencies_hz, dtype=np.float64), np.asarray(values)
+    if times is not None and len(times) != frequencies.size:
+        raise ValueError(f"times has {len(times)} values, but must have one for each of the "
+                         f"{frequencies.size} frequencies")
     if frequencies.ndim == 0:
-        return [Measurement(float(frequencies), matrices, noise_std)]
+        return [Measurement(float(frequencies), matrices, noise_std, times[0] if times else None)]
     noise = None if noise_std is None else np.asarray(noise_std, dtype=np.float64)
     if noise is not None and noise.ndim == 0:
         noise = np.full(frequencies.shape, noise)
@@ -90,7 +115,8 @@ def split_sweep(frequencies_hz: ArrayLike, values: ArrayLike,
         if array is not None and array.shape[:1] != frequencies.shape:
             raise ValueError(f"{name} has the shape {array.shape}, but its first axis must match "
                              f"frequencies_hz, which has the shape {frequencies.shape}")
-    return [Measurement(f, matrices[i], None if noise is None else noise[i])
+    return [Measurement(f, matrices[i], None if noise is None else noise[i],
+                        None if times is None else times[i])
             for i, f in enumerate(frequencies)]
 
 
@@ -108,5 +134,7 @@ def stored_from(message: measurement_pb2.StoredMeasurement, shape: Shape) -> Sto
     return StoredMeasurement(
         message.index, inner.frequency_hz, complex_matrix(inner.real, inner.imag, shape), noise,
         message.outlier, message.retracted, message.retraction_reason, message.client_id,
-        message.submitted_by, message.submit_time.ToDatetime().replace(tzinfo=timezone.utc),
-        short_name(explanation_pb2.PickReason, message.reason) if message.reason else None)
+        message.submitted_by, _time_from(message.submit_time),
+        short_name(explanation_pb2.PickReason, message.reason) if message.reason else None,
+        message.left_out,
+        _time_from(inner.measure_time) if inner.HasField("measure_time") else None)

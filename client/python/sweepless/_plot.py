@@ -63,7 +63,8 @@ def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
     hz, shape = response.frequencies_hz, response.values.shape[1:]
     entries = chosen_entries(shape, entries)
     shown = [m for m in measured if hz[0] <= m.frequency_hz <= hz[-1] and not m.retracted]
-    at, outlier = np.array([m.frequency_hz for m in shown]), np.array([m.outlier for m in shown])
+    at = np.array([m.frequency_hz for m in shown])
+    outlier = np.array([m.outlier or m.left_out for m in shown])
     figure, (top, bottom) = pyplot.subplots(2, sharex=True, figsize=(8, 6), constrained_layout=True)
     for i, j in entries:
         values = response.values[:, i, j]

@@ -39,12 +39,32 @@ class Criterion:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """A change of the gain and of the plant's frequencies, as shares, and of the phase.
+
+    For a drift it is that in an hour or, if `per_measurement`, from one measurement to the next.
+    """
+
+    gain: float
+    phase_rad: float
+    frequency: float
+    per_measurement: bool
+
+
+@dataclass(frozen=True)
 class Finding:
-    """Something that the planner has noticed. `kind` is a name such as "hidden-modes"."""
+    """Something that the planner has noticed. `kind` is a name such as "hidden-modes".
+
+    `shift` is the size of a drift, a jump or a step. A jump came `between` the measurements with
+    these indices, or is that the rig `client_id` disagrees with the others.
+    """
 
     kind: str
     message: str
     band_hz: tuple[float, float] | None
+    shift: Shift | None = None
+    between: tuple[int, int] | None = None
+    client_id: str | None = None
 
     def __str__(self) -> str:
         return self.message
@@ -93,8 +113,14 @@ def short_name(enum_type: Any, number: int) -> str:
 
 def _finding_from(message: explanation_pb2.Finding) -> Finding:
     band = (message.min_frequency_hz, message.max_frequency_hz)
+    shift = Shift(message.shift.gain, message.shift.phase_rad, message.shift.frequency,
+                  message.per_measurement)
+    between = (message.last_index_before, message.first_index_after)
     return Finding(short_name(explanation_pb2.FindingKind, message.kind), message.message,
-                   band if message.HasField("max_frequency_hz") else None)
+                   band if message.HasField("max_frequency_hz") else None,
+                   shift if message.HasField("shift") else None,
+                   between if message.HasField("first_index_after") else None,
+                   message.client_id if message.HasField("client_id") else None)
 
 
 def progress_from(message: experiment_pb2.Progress) -> Progress:

@@ -58,6 +58,22 @@ bool TakeSlope(const Dataset& data, Batch& batch) {
   return false;
 }
 
+// Picks both flanks of each resonance that is expected, unless a sample is near there already.
+void TakeExpected(const Dataset& data, const PoleSet& expected, Batch& batch) {
+  const Axis& axis = data.axis();
+  for (const std::complex<double> pole : expected) {
+    for (const double side : {-1, 1}) {
+      const double reach = -side * pole.real(), centre = axis.PositionOfOmega(pole.imag());
+      const double flank = axis.PositionOfOmega(pole.imag() + reach),
+                   foot = axis.PositionOfOmega(pole.imag() + 3 * reach);
+      const double low = std::min(centre, foot), high = std::max(centre, foot);
+      if (flank > 0 && flank < 1 && !batch.vacancies().IsOccupied(low, high)) {
+        batch.TakeBetween(low, high, flank, PickReason::kExpectedMode);
+      }
+    }
+  }
+}
+
 bool TakeAgainstHiddenModes(const Spec& spec, const HiddenModes& hidden, Batch& batch) {
   constexpr PickReason kReason = PickReason::kHiddenModeSearch;
   if (!hidden.searching && !hidden.too_coarse) return false;
@@ -121,6 +137,12 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
   for (const double frequency_hz : assessment.confirmations_hz) {
     batch.TakeFrequency(frequency_hz, PickReason::kConfirmation);
   }
+  for (const double frequency_hz : assessment.stillness.checks_hz)
+    batch.TakeFrequency(frequency_hz, PickReason::kCheck);
+  for (const double frequency_hz : assessment.step_probes_hz)
+    batch.TakeFrequency(frequency_hz, PickReason::kStep);
+  const ChangeRecord& change = estimate.state.change;
+  if (data.size() < change.expected_until) TakeExpected(data, change.expected, batch);
   if (std::ssize(data.GroupRepeats(data.used())) < data.options().even_start) return batch;
   const bool far_off =
       assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;

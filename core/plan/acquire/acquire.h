@@ -8,8 +8,8 @@
 namespace sweepless {
 
 // The fourth stage: adds to `batch` the frequencies that do most for the criteria that are not met.
-// Confirmations of outliers come first, then replicates, then the places of largest gain. It may
-// leave the batch short, while there is no model to go by.
+// Confirmations of outliers come first, then checks, expected resonances and replicates, then the
+// places of largest gain. It may leave the batch short, while there is no model to go by.
 absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assessment, Batch batch);
 
 }  // namespace sweepless

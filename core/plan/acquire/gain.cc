@@ -59,6 +59,7 @@ absl::StatusOr<Regression> WithSamplesAt(const Regression& regression,
   observed.omega.conservativeResize(total);
   observed.weights.conservativeResize(total);
   observed.weighted.conservativeResizeLike(Table::Zero(2 * total, observed.entries()));
+  observed.nuisance = observed.nuisance.Extended(total - count);
   for (int k = count; k < total; ++k) {
     observed.omega[k] = omega[k - count];
     Eigen::Index nearest = 0;

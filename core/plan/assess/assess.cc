@@ -3,14 +3,22 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/plan/assess/consistency.h"
 #include "core/plan/assess/findings.h"
 #include "core/plan/assess/stability.h"
 #include "core/plan/assess/taming.h"
 #include "core/plan/assess/validation.h"
+#include "core/plan/estimate/changes.h"
+#include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
 namespace {
+
+// Whether more measurements could meet a criterion that is not met.
+bool IsOpen(const Criterion& criterion) {
+  return !criterion.met() && criterion.obstacle == Obstacle::kNone;
+}
 
 bool AllMet(const std::vector<Criterion>& criteria) {
   return std::ranges::all_of(criteria, &Criterion::met);
@@ -87,6 +95,27 @@ Assessment WithNoiseCriteria(const Estimate& estimate, const Vacancies& vacancie
   return assessment;
 }
 
+// Adds what the checks and the diagnosis need, and what they have found.
+Assessment WithStillness(const Estimate& estimate, const Vacancies& vacancies,
+                         Assessment assessment) {
+  assessment.step_probes_hz = ProbesOfStep(estimate, vacancies);
+  const std::optional<Finding>& step = estimate.state.change.step;
+  const bool certain = assessment.step_probes_hz.empty() && !estimate.checks.pending &&
+                       (estimate.state.change.wanted_checks == 0 || vacancies.remaining() == 0);
+  if (step) {
+    assessment.criteria.push_back(
+        {CriterionKind::kInconsistency, step->size,
+         estimate.data.options().harmful_change * estimate.data.spec().tolerance,
+         certain ? Obstacle::kInconsistency : Obstacle::kNone});
+  }
+  assessment.stillness =
+      AssessStillness(estimate, vacancies, std::ranges::none_of(assessment.criteria, IsOpen));
+  std::ranges::copy(assessment.stillness.criteria, std::back_inserter(assessment.criteria));
+  assessment.findings = assessment.stillness.findings;
+  if (step && certain) assessment.findings.insert(assessment.findings.begin(), *step);
+  return assessment;
+}
+
 // Ends the experiment with `stand_in`, if it is believable that only the `unstable` model fits.
 absl::StatusOr<Assessment> WithInstability(const Estimate& estimate, Assessment assessment,
                                            const Modal& unstable, Modal stand_in,
@@ -130,8 +159,22 @@ absl::StatusOr<Assessment> WithReducedModel(const Estimate& estimate, Assessment
                          std::move(stand_in), cancelled);
 }
 
+// Whether the data, of which the last round saw `seen`, has passed the next of a series of sizes at
+// which costly trials are made.
+bool HasGrownByHalf(const Dataset& data, int seen) {
+  int due = data.options().first_stability_trial;
+  while (due <= seen) due += due / 2;
+  return data.size() >= due;
+}
+
+// Whether the checks that a suspicion called for have come in this round.
+bool WasJustChecked(const Estimate& estimate, const EstimateState& before) {
+  return before.change.wanted_checks > 1 && estimate.state.change.wanted_checks == 0;
+}
+
 // Whether it is time to try unstable poles on a regression that has not settled.
-bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int seen, bool last) {
+bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment,
+                    const EstimateState& before, bool last) {
   const Dataset& data = estimate.data;
   const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
   const Modal& stable = estimate.state.regression.latest;
@@ -142,12 +185,70 @@ bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment, int 
     return false;
   }
   // Stable poles that fail to fit look like noise, so that verdict is no reason to skip the trial.
-  const auto open = [](const Criterion& c) { return !c.met() && c.obstacle == Obstacle::kNone; };
-  if (last || std::ranges::none_of(assessment.criteria, open)) return true;
-  // Otherwise it is made each time the data has grown by half.
-  int due = data.options().first_stability_trial;
-  while (due <= seen) due += due / 2;
-  return data.size() >= due;
+  if (last || std::ranges::none_of(assessment.criteria, IsOpen)) return true;
+  return WasJustChecked(estimate, before) || HasGrownByHalf(data, before.measurement_count);
+}
+
+// Ends the experiment for the unmet `obstacle`, with a `model` that leaves that much unexplained.
+absl::StatusOr<Assessment> WithStandIn(const Estimate& estimate, Assessment assessment,
+                                       const Criterion& obstacle, Modal model) {
+  const Dataset& data = estimate.data;
+
+  const Grid grid(data, model, model, /*snap=*/false);
+  SWEEPLESS_ASSIGN_OR_RETURN(assessment.stand_in,
+                             TameModel(data, std::move(model), grid,
+                                       Eigen::VectorXd::Constant(grid.size(), obstacle.value)));
+  assessment.criteria = {obstacle};
+  assessment.hidden_modes = {};
+  return assessment;
+}
+
+// Looks for data that no causal plant explains, once the errors have stopped falling or nothing
+// more can be measured. While more can, that ends the experiment.
+absl::StatusOr<Assessment> WithInconsistency(const Estimate& estimate, Assessment assessment,
+                                             int seen, bool last, const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  const bool ending = last || estimate.sweep || std::ranges::none_of(assessment.criteria, IsOpen);
+  if ((!ending && !StalledError(data, estimate.lead())) || estimate.checks.pending ||
+      std::ranges::count(assessment.findings, FindingKind::kDelay, &Finding::kind) > 0) {
+    return assessment;
+  }
+  std::optional<Finding> finding = NoticeStep(estimate);
+  // A change in time would look the same, so a check must have had its chance.
+  const bool checked =
+      IsExact(data, estimate.state.noise) || estimate.state.change.stall_checks > 0;
+  if (!finding && (ending || (checked && data.size() >= data.options().noise_limited_count &&
+                              HasGrownByHalf(data, seen)))) {
+    SWEEPLESS_ASSIGN_OR_RETURN(finding, NoticeNoncausality(estimate, cancelled));
+  }
+  if (!finding) return assessment;
+  assessment.findings.insert(assessment.findings.begin(), *finding);
+  const Criterion obstacle{CriterionKind::kInconsistency, finding->size,
+                           data.options().harmful_change * data.spec().tolerance,
+                           Obstacle::kInconsistency};
+  if (last || estimate.sweep) return assessment;
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
+  return WithStandIn(estimate, std::move(assessment), obstacle, std::move(sweep.model));
+}
+
+// Ends the experiment if only unstable poles fit, once the plant has been `checked` to keep still.
+absl::StatusOr<Assessment> WithStabilityTrial(const Estimate& estimate, Assessment assessment,
+                                              bool checked, const Cancelled& cancelled) {
+  const Dataset& data = estimate.data;
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal unstable, FindUnstableFit(estimate, cancelled));
+  if (unstable.empty()) return assessment;
+  if (estimate.checks.last_differing >= 0 ||
+      !(checked || estimate.sweep || IsExact(data, estimate.state.noise))) {
+    assessment.wants_checks = estimate.checks.last_differing < 0;
+    return assessment;
+  }
+  // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
+  const Grid grid(data, unstable, unstable, /*snap=*/false);
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Modal stand_in, estimate.sweep
+                          ? ReduceLatest(estimate, assessment.accuracy, cancelled)
+                          : TameModel(data, unstable, grid, Eigen::VectorXd::Ones(grid.size())));
+  return WithInstability(estimate, std::move(assessment), unstable, std::move(stand_in), cancelled);
 }
 
 }  // namespace
@@ -166,7 +267,8 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   assessment.criteria.push_back(
       {CriterionKind::kFreshTests,
        static_cast<double>(std::max(verdict.missing_tests, half_answered))});
-  if (estimate.lead().validations.empty()) return assessment;
+  if (estimate.lead().validations.empty())
+    return WithStillness(estimate, vacancies, std::move(assessment));
   assessment.criteria.push_back(
       {CriterionKind::kValidationError,
        assessment.accuracy.observed ? assessment.accuracy.error.value_or(0) : verdict.error,
@@ -184,6 +286,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
     assessment.criteria.push_back({CriterionKind::kUnconfirmedOutliers,
                                    static_cast<double>(assessment.confirmations_hz.size())});
   }
+  assessment = WithStillness(estimate, vacancies, std::move(assessment));
   if (const std::optional<Finding> delay = NoticeDelay(data)) assessment.findings.push_back(*delay);
   if (assessment.accuracy.error <= assessment.accuracy.tolerance) {
     for (const std::optional<Finding>& finding :
@@ -201,32 +304,39 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
 absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
                                     const PlannerMemory& before, bool last,
                                     const Cancelled& cancelled) {
-  const Dataset& data = estimate.data;
   if (!IsComplete(estimate, assessment))
     assessment.unstable_rounds = before.decision.unstable_rounds;
   if (AllMet(assessment.criteria)) {
     return WithReducedModel(estimate, std::move(assessment), before.decision.unstable_rounds, last,
                             cancelled);
   }
-  if (!IsStabilityDue(estimate, assessment, before.estimate.measurement_count, last)) {
-    return assessment;
+  for (const Criterion& criterion : assessment.criteria) {
+    const bool lasting =
+        criterion.obstacle == Obstacle::kChange || criterion.obstacle == Obstacle::kInconsistency;
+    if (!lasting || criterion.met()) continue;
+    const EstimateState& state = estimate.state;
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        const Regression trusted,
+        Regression::Polishing(estimate.data, state.noise, state.change.trusted_poles));
+    SWEEPLESS_ASSIGN_OR_RETURN(Modal model, trusted.Model(estimate.data.spec()));
+    return WithStandIn(estimate, assessment, criterion, std::move(model));
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(const Modal unstable, FindUnstableFit(estimate, cancelled));
-  if (unstable.empty()) return assessment;
-  // Its mirror image is far off, but tame between the samples, which a closer stable fit is not.
-  const Grid grid(data, unstable, unstable, /*snap=*/false);
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      Modal stand_in, estimate.sweep
-                          ? ReduceLatest(estimate, assessment.accuracy, cancelled)
-                          : TameModel(data, unstable, grid, Eigen::VectorXd::Ones(grid.size())));
-  return WithInstability(estimate, std::move(assessment), unstable, std::move(stand_in), cancelled);
+  const int seen = before.estimate.measurement_count;
+  if (IsStabilityDue(estimate, assessment, before.estimate, last)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        assessment,
+        WithStabilityTrial(estimate, std::move(assessment),
+                           last || WasJustChecked(estimate, before.estimate), cancelled));
+  }
+  if (!assessment.stand_in.empty()) return assessment;
+  return WithInconsistency(estimate, std::move(assessment), seen, last, cancelled);
 }
 
 Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first) {
   const Dataset& data = estimate.data;
   std::vector<int> late;
   for (int i = first; i < data.size(); ++i) {
-    if (data.InBand(i)) late.push_back(i);
+    if (data.InBand(i) && !std::ranges::binary_search(data.left_out(), i)) late.push_back(i);
   }
   const Eigen::VectorXd error = data.Errors(model, late), noise = estimate.NoiseAllowance(late);
   Criterion criterion{CriterionKind::kLateData, 0, 1};

@@ -7,6 +7,7 @@
 
 #include "core/plan/assess/hidden_modes.h"
 #include "core/plan/assess/reduced_model.h"
+#include "core/plan/assess/stillness.h"
 
 namespace sweepless {
 
@@ -14,6 +15,8 @@ namespace sweepless {
 struct Assessment {
   Accuracy accuracy;
   HiddenModes hidden_modes;
+  Stillness stillness;
+  std::vector<double> step_probes_hz;    // What would narrow down a step in frequency.
   std::vector<double> confirmations_hz;  // What would settle the outliers that are in doubt.
   bool wants_replicates = false;  // Only they are missing, to show the residuals to be noise.
   std::vector<Criterion> criteria;
@@ -21,9 +24,10 @@ struct Assessment {
 
   // These are set by Conclude.
   std::optional<ReducedModel> reduced;  // Once all other criteria are met.
-  Modal stand_in;                       // A tame, stable model of a plant that has proved unstable.
-  int unstable_rounds = 0;              // As in Decision.
-  bool prefers_regression = false;      // It can do what no stable interpolant does.
+  Modal stand_in;                   // A tame, stable model of data that no fit will converge on.
+  int unstable_rounds = 0;          // As in Decision.
+  bool prefers_regression = false;  // It can do what no stable interpolant does.
+  bool wants_checks = false;        // It seems unstable, as a resonance that moves would.
 };
 
 // The second stage, as far as it is cheap: the criteria that need no further fit. `vacancies` has

@@ -50,7 +50,7 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
                                              const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
-  const bool of_latest = data.spec().estimate_delay;
+  const bool of_latest = data.spec().estimate_delay || !data.drift().empty();
   const Target source{grid.omega, of_latest ? grid.latest : grid.previous,
                       accuracy.slack.cwiseProduct(grid.scale), data.has_constant(), data.limits()};
   const std::vector<int> in_band = data.UsedInBand();

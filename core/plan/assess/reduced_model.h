@@ -16,8 +16,8 @@ struct ReducedModel {
 };
 
 // A reduction of the previous model, which has not seen the last measurements; of the latest, if it
-// is a sweep's or has delays. It is judged against
-// those, against all the others, and against the latest model across the band.
+// is a sweep's or has delays or a drift. It is judged against those, against all the others, and
+// against the latest model across the band.
 absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
                                              const Cancelled& cancelled);
 

@@ -64,8 +64,9 @@ absl::StatusOr<ConjugateFit> FitConjugate(const Estimate& estimate, const Modal&
   const Dataset& data = estimate.data;
   std::vector<Measurement> conjugates(data.measurements().begin(), data.measurements().end());
   for (Measurement& measurement : conjugates) measurement.response.imag() *= -1;
-  const Dataset mirrored =
-      Dataset(data.spec(), data.options(), conjugates).Without(data.outliers());
+  const Dataset mirrored = Dataset(data.spec(), data.options(), conjugates)
+                               .After(estimate.state.change.jumps)
+                               .Without(data.outliers());
   if (estimate.sweep || data.size() > data.options().most_interpolated) {
     SWEEPLESS_ASSIGN_OR_RETURN(const Sweep sweep, FitAsSweep(mirrored, cancelled));
     return ConjugateFit{CountStates(sweep.poles),

@@ -48,12 +48,51 @@ Measurement Advanced(Measurement measurement, const Delays& delays) {
   return measurement;
 }
 
+Eigen::VectorXd TimesOf(absl::Span<const Measurement> measurements, bool timed) {
+  const auto* first =
+      std::ranges::find_if(measurements, [](const Measurement& m) { return m.time_s.has_value(); });
+  double time_s = first == measurements.end() ? 0 : first->time_s.value_or(0);
+  Eigen::VectorXd times(measurements.size());
+  for (int i = 0; i < times.size(); ++i) {
+    time_s = measurements[i].time_s.value_or(time_s);
+    times[i] = timed ? time_s : i;
+  }
+  return times;
+}
+
+// The sample that `measurement`, taken at `time`, would be without the delays and at `drift.now`.
+Sample CorrectedSample(const Axis& axis, const Measurement& measurement, const Delays& delays,
+                       const Drift& drift, double time) {
+  if (drift.empty() && delays.Longest() == 0 && delays.AreCausal())
+    return axis.ToSample(measurement);
+  Measurement corrected = Advanced(measurement, delays);
+  if (drift.empty()) return axis.ToSample(corrected);
+  corrected.response.reshaped().array() /=
+      drift.FactorsAt(time, measurement.frequency_hz).transpose().array();
+  Sample sample = axis.ToSample(corrected);
+  sample.omega = axis.OmegaOfHertz(measurement.frequency_hz / drift.StretchAt(time));
+  return sample;
+}
+
 }  // namespace
 
+std::vector<int> LeftOutBy(const std::vector<Finding>& jumps,
+                           absl::Span<const Measurement> measurements) {
+  std::vector<int> left_out;
+  for (int i = 0; i < std::ssize(measurements) && !jumps.empty(); ++i) {
+    const auto rules_out = [&](const Finding& jump) {
+      return jump.remedied && (jump.rig ? measurements[i].rig == *jump.rig : i < jump.first_after);
+    };
+    if (std::ranges::any_of(jumps, rules_out)) left_out.push_back(i);
+  }
+  return left_out;
+}
+
 Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements,
-                          Delays taken_out)
+                          Delays taken_out, Drift corrected)
     : axis(spec),
       delays(std::move(taken_out)),
+      drift(std::move(corrected)),
       sorted(measurements.size()),
       claim(ClaimOf(spec, measurements)) {
   const int count = measurements.size();
@@ -61,10 +100,9 @@ Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measur
   position.resize(count);
   magnitude.resize(count);
   values.resize(2 * count, spec.outputs * spec.inputs);
+  const Eigen::VectorXd times = TimesOf(measurements, drift.timed);
   for (int i = 0; i < count; ++i) {
-    const Sample sample = axis.ToSample(delays.Longest() == 0 && delays.AreCausal()
-                                            ? measurements[i]
-                                            : Advanced(measurements[i], delays));
+    const Sample sample = CorrectedSample(axis, measurements[i], delays, drift, times[i]);
     omega[i] = sample.omega;
     position[i] = axis.PositionOfOmega(sample.omega);
     magnitude[i] = std::sqrt(measurements[i].response.cwiseAbs2().maxCoeff());
@@ -75,7 +113,7 @@ Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measur
     }
   }
   std::iota(sorted.begin(), sorted.end(), 0);
-  std::ranges::stable_sort(sorted, {}, [&](int i) { return omega[i]; });
+  std::ranges::stable_sort(sorted, {}, [&](int i) { return measurements[i].frequency_hz; });
   if (claim == NoiseClaim::kGiven) declared_noise = DeclaredNoise(spec, measurements);
 }
 
@@ -84,7 +122,7 @@ Dataset::Dataset(const Spec& spec, const PlannerOptions& options,
     : spec_(&spec),
       options_(&options),
       measurements_(measurements),
-      all_(std::make_shared<Numbers>(spec, measurements, Delays::None(spec))),
+      all_(std::make_shared<Numbers>(spec, measurements, Delays::None(spec), Drift())),
       visible_(all_->sorted),
       scale_(spec, 0) {
   Select();
@@ -102,6 +140,7 @@ Dataset Dataset::Without(std::vector<int> outliers) const {
 Dataset Dataset::HoldingOut(const std::vector<int>& hidden) const {
   std::vector<bool> held(size());
   for (const int i : hidden) held[i] = true;
+  for (const int i : left_out_) held[i] = true;
   Dataset rest = *this;
   rest.visible_ = all_->sorted;
   std::erase_if(rest.visible_, [&](int i) { return held[i]; });
@@ -119,9 +158,32 @@ Dataset Dataset::AllowingFor(NoiseCurve noise) const {
 Dataset Dataset::WithDelays(const Delays& delays) const {
   Dataset advanced = *this;
   if (!delays.empty() && !(delays == this->delays())) {
-    advanced.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays);
+    advanced.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays, drift());
   }
   return advanced;
+}
+
+Dataset Dataset::WithDrift(const Drift& drift) const {
+  Dataset corrected = *this;
+  if (drift == this->drift()) return corrected;
+  corrected.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays(), drift);
+  corrected.Select();
+  return corrected;
+}
+
+Dataset Dataset::After(const std::vector<Finding>& jumps) const {
+  Dataset rest = *this;
+  rest.left_out_ = LeftOutBy(jumps, measurements_);
+  return rest.left_out_ == left_out_ ? rest : rest.HoldingOut({});
+}
+
+Eigen::VectorXd Dataset::Times(bool timed) const { return TimesOf(measurements_, timed); }
+
+bool Dataset::HasTimes() const {
+  const int timed = std::ranges::count_if(
+      measurements_, [](const Measurement& m) { return m.time_s.has_value(); });
+  const Eigen::VectorXd times = Times(true);
+  return 2 * timed > size() && times.maxCoeff() > times.minCoeff();
 }
 
 void Dataset::Select() {
@@ -133,6 +195,8 @@ void Dataset::Select() {
     peak = std::max(peak, magnitude()[i]);
     if (InBand(i)) peak_in_band = std::max(peak_in_band, magnitude()[i]);
   }
+  if (drift().frequency != 0)
+    std::ranges::stable_sort(used_, {}, [&](int i) { return omega()[i]; });
   scale_ = ErrorScale(*spec_, peak_in_band > 0 ? peak_in_band : peak, noise_);
 }
 
@@ -149,8 +213,9 @@ std::vector<int> Dataset::UsedInBand() const {
 std::vector<absl::Span<const int>> Dataset::GroupRepeats(const std::vector<int>& numbers) const {
   std::vector<absl::Span<const int>> groups;
   for (size_t first = 0, end = 0; first < numbers.size(); first = end) {
-    const double limit = omega()[numbers[first]] * (1 + kSameFrequency);
-    while (end < numbers.size() && omega()[numbers[end]] <= limit) ++end;
+    const double hz = HertzAt(numbers[first]);
+    while (end < numbers.size() && std::abs(HertzAt(numbers[end]) - hz) <= kSameFrequency * hz)
+      ++end;
     groups.emplace_back(&numbers[first], end - first);
   }
   return groups;

@@ -9,8 +9,10 @@
 #include "core/fit/pole_fit.h"
 #include "core/plan/data/axis.h"
 #include "core/plan/data/delays.h"
+#include "core/plan/data/drift.h"
 #include "core/plan/data/error_scale.h"
 #include "core/plan/options.h"
+#include "core/plan/summary.h"
 
 namespace sweepless {
 
@@ -37,11 +39,17 @@ class Dataset {
   Dataset AllowingFor(NoiseCurve noise) const;
   // The same with just these delays taken out of the values.
   Dataset WithDelays(const Delays& delays) const;
+  // The same as if all had been measured at the time `drift.now`: with that drift taken out of the
+  // values, and of omega and position.
+  Dataset WithDrift(const Drift& drift) const;
+  // The same with just those measurements left out that the remedied ones of `jumps` rule out.
+  Dataset After(const std::vector<Finding>& jumps) const;
 
   const Spec& spec() const { return *spec_; }
   const PlannerOptions& options() const { return *options_; }
   const Axis& axis() const { return all_->axis; }
   const Delays& delays() const { return all_->delays; }
+  const Drift& drift() const { return all_->drift; }
   absl::Span<const Measurement> measurements() const { return measurements_; }
   int size() const { return measurements_.size(); }
 
@@ -52,6 +60,12 @@ class Dataset {
   const Table& values() const { return all_->values; }
   Sample SampleAt(int i) const { return axis().ToSample(measurements_[i]); }
   bool InBand(int i) const;
+  double HertzAt(int i) const { return measurements_[i].frequency_hz; }  // As it was measured.
+  // The times in seconds if `timed`, or else the numbers. A measurement without a time takes that
+  // of the one before.
+  Eigen::VectorXd Times(bool timed) const;
+  // Whether most measurements have a time, and not all the same one.
+  bool HasTimes() const;
 
   NoiseClaim noise_claim() const { return all_->claim; }
   // With NoiseClaim::kGiven, the standard deviations, a row for each measurement. One that has none
@@ -60,17 +74,20 @@ class Dataset {
 
   const std::vector<int>& outliers() const { return outliers_; }  // Ascending.
   bool IsOutlier(int i) const { return std::ranges::binary_search(outliers_, i); }
-  // The measurements that are not held out, and those of them that are no outliers, by frequency.
+  const std::vector<int>& left_out() const { return left_out_; }  // Ascending.
+  // The measurements that are neither left out nor held out, by measured frequency; and those of
+  // them that are no outliers, by omega.
   const std::vector<int>& visible() const { return visible_; }
   const std::vector<int>& used() const { return used_; }
   std::vector<int> UsedInBand() const;
-  // `numbers`, which are by frequency, cut into runs of one frequency each.
+  // `numbers`, which are by frequency, cut into runs of one measured frequency each.
   std::vector<absl::Span<const int>> GroupRepeats(const std::vector<int>& numbers) const;
 
   // Whether there are candidates, and none lies between two measurements, the lower one first.
   bool AreAdjacentCandidates(int lower, int upper) const;
-  // How far `position` is from the nearest measurement in use, not counting one at that very spot.
-  double DistanceFrom(double position) const;
+  // How far the position `at` is from the nearest measurement in use, not counting one at that very
+  // spot.
+  double DistanceFrom(double at) const;
 
   // From the measurements in use.
   const ErrorScale& scale() const { return scale_; }
@@ -85,8 +102,8 @@ class Dataset {
   Eigen::VectorXd MagnitudesOf(const Table& table) const {
     return LargestMagnitudes(WithFeedthrough(table));
   }
-  // The error scale at each of `omega`, where a model has the values `table`.
-  Eigen::VectorXd ScalesOf(const Eigen::VectorXd& omega, const Table& table) const;
+  // The error scale at the omegas `at`, where a model has the values `table`.
+  Eigen::VectorXd ScalesOf(const Eigen::VectorXd& at, const Table& table) const;
   // The largest entry's error of `model` at each of `numbers`, in the unit of the data.
   Eigen::VectorXd Errors(const Modal& model, const std::vector<int>& numbers) const;
 
@@ -99,10 +116,12 @@ class Dataset {
 
  private:
   struct Numbers {
-    Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out);
+    Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out,
+            Drift corrected);
 
     Axis axis;
     Delays delays;
+    Drift drift;
     Eigen::VectorXd omega, position, magnitude;
     Table values;
     std::vector<int> sorted;
@@ -117,9 +136,13 @@ class Dataset {
   const PlannerOptions* options_;
   absl::Span<const Measurement> measurements_;
   std::shared_ptr<const Numbers> all_;
-  std::vector<int> outliers_, visible_, used_;
+  std::vector<int> outliers_, left_out_, visible_, used_;
   NoiseCurve noise_;
   ErrorScale scale_;
 };
+
+// The numbers of the measurements that the remedied ones of `jumps` rule out, ascending.
+std::vector<int> LeftOutBy(const std::vector<Finding>& jumps,
+                           absl::Span<const Measurement> measurements);
 
 }  // namespace sweepless

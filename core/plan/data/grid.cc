@@ -119,11 +119,26 @@ Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, con
   return Eigen::Map<const Eigen::VectorXd>(positions.data(), std::ssize(positions));
 }
 
-// The response of `model` behind `delays`, as it is seen through the data's.
+// The response of `model`, which is of the time `drift.now`, at the data's.
+Table TabulateLater(const Dataset& data, const Modal& model, const Drift& drift,
+                    const Eigen::VectorXd& position, const Eigen::VectorXd& omega) {
+  if (drift.empty() || data.drift().empty()) return Tabulate(model, omega);
+  const double now = data.drift().now;
+  Table table = Tabulate(model, omega / drift.StretchAt(now));
+  Eigen::MatrixXcd factors(omega.size(), table.cols());
+  for (int g = 0; g < omega.size(); ++g) {
+    factors.row(g) = drift.FactorsAt(now, data.axis().HertzOfPosition(position[g]));
+  }
+  for (int e = 0; e < table.cols(); ++e) table.col(e) = Times(table.col(e), factors.col(e));
+  return table;
+}
+
+// The same behind `delays`, as it is seen through the data's.
 Table TabulateBehind(const Dataset& data, const Modal& model, const Delays& delays,
-                     const Eigen::VectorXd& position, const Eigen::VectorXd& omega) {
+                     const Drift& drift, const Eigen::VectorXd& position,
+                     const Eigen::VectorXd& omega) {
   if (model.empty()) return Table::Zero(2 * omega.size(), data.values().cols());
-  Table table = Tabulate(model, omega);
+  Table table = TabulateLater(data, model, drift, position, omega);
   if (delays.empty() || delays == data.delays()) return table;
   const Eigen::ArrayXd hertz =
       position.unaryExpr([&](double at) { return data.axis().HertzOfPosition(at); });
@@ -139,11 +154,12 @@ Table TabulateBehind(const Dataset& data, const Modal& model, const Delays& dela
 }  // namespace
 
 Grid::Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap,
-           const Delays& previous_delays)
+           const Delays& previous_delays, const Drift& previous_drift)
     : position(ResolvingPositions(data, latest_model, previous_model, snap)),
       omega(position.unaryExpr([&](double at) { return data.axis().OmegaOfPosition(at); })),
       latest(Tabulate(latest_model, omega)),
-      previous(TabulateBehind(data, previous_model, previous_delays, position, omega)),
+      previous(
+          TabulateBehind(data, previous_model, previous_delays, previous_drift, position, omega)),
       scale(data.ScalesOf(omega, latest)),
       change(LargestMagnitudes(latest - previous).cwiseQuotient(scale)) {}
 

@@ -12,9 +12,10 @@ Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double le
 struct Grid {
   // With `snap`, the grid has no points between two neighbouring candidates that are both in use,
   // where a fit to noisy data can never be tested, except on tall peaks. If the previous model goes
-  // with other delays than the data has, its values are turned by the difference.
+  // with other delays than the data has, its values are turned by the difference; and if it goes
+  // with a drift, they are what it predicts for the data's time.
   Grid(const Dataset& data, const Modal& latest_model, const Modal& previous_model, bool snap,
-       const Delays& previous_delays = {});
+       const Delays& previous_delays = {}, const Drift& previous_drift = {});
 
   int size() const { return position.size(); }
 

@@ -14,11 +14,13 @@ constexpr double kMostAvoided = 1.0 / 50;
 }  // namespace
 
 Vacancies::Vacancies(const Spec& spec, const Evidence& evidence,
-                     const std::vector<double>& candidates_hz)
+                     const std::vector<double>& candidates_hz, const std::vector<int>& left_out)
     : spec_(&spec), axis_(spec), candidates_hz_(&candidates_hz), used_(candidates_hz.size()) {
-  for (const Measurement& measurement : evidence.measurements) {
-    occupied_.push_back(axis_.PositionOfHertz(measurement.frequency_hz));
-    MarkUsed(measurement.frequency_hz);
+  for (int i = 0; i < std::ssize(evidence.measurements); ++i) {
+    const double frequency_hz = evidence.measurements[i].frequency_hz;
+    if (!std::ranges::binary_search(left_out, i))
+      occupied_.push_back(axis_.PositionOfHertz(frequency_hz));
+    MarkUsed(frequency_hz);
   }
   std::ranges::sort(occupied_);
   Exclude(evidence.unmeasurable_hz);
@@ -48,6 +50,16 @@ int Vacancies::CandidateNear(double frequency_hz) const {
     --nearest;
   }
   return nearest - candidates.begin();
+}
+
+std::vector<double> Vacancies::UnusedBeside(double frequency_hz) const {
+  std::vector<double> unused_hz;
+  const int own = CandidateNear(frequency_hz);
+  for (const int neighbour : {own - 1, own + 1}) {
+    if (neighbour >= 0 && neighbour < std::ssize(used_) && !used_[neighbour])
+      unused_hz.push_back((*candidates_hz_)[neighbour]);
+  }
+  return unused_hz;
 }
 
 void Vacancies::MarkUsed(double frequency_hz) {

@@ -18,8 +18,10 @@ class Vacancies {
   };
 
   // With `candidates_hz` (ascending), only those are vacant, each until it is used. `evidence`'s
-  // reserved frequencies are left vacant. The spec and the candidates must outlive this.
-  Vacancies(const Spec& spec, const Evidence& evidence, const std::vector<double>& candidates_hz);
+  // reserved frequencies are left vacant. The measurements in `left_out` (ascending) use up budget
+  // and candidates, but leave gaps. The spec and the candidates must outlive this.
+  Vacancies(const Spec& spec, const Evidence& evidence, const std::vector<double>& candidates_hz,
+            const std::vector<int>& left_out = {});
 
   // Counts a frequency as measured, though not against the budget.
   void Occupy(double frequency_hz);
@@ -38,6 +40,8 @@ class Vacancies {
   // The number of the candidate nearest to a frequency. There must be candidates.
   int CandidateNear(double frequency_hz) const;
   bool IsUsed(int candidate) const { return used_[candidate]; }
+  // The two candidates beside the one nearest to a frequency, as far as they are not used.
+  std::vector<double> UnusedBeside(double frequency_hz) const;
 
   // The vacant frequency between two positions that is nearest to `position`, if there is one.
   std::optional<double> FrequencyBetween(double low, double high, double position) const;

@@ -85,7 +85,7 @@ std::vector<Delays> CandidatesOf(const Dataset& data) {
 }
 
 // A fit of the data without some delays.
-struct Trial {
+struct DelayTrial {
   Delays delays;
   PoleFit fit;
 };
@@ -98,17 +98,17 @@ class DelayTrials {
   }
 
   // With the delays as they are.
-  absl::StatusOr<Trial> Fixed(Delays delays, PoleSet start, int most_states) const {
+  absl::StatusOr<DelayTrial> Fixed(Delays delays, PoleSet start, int most_states) const {
     OrderCriterion criterion = criterion_;
     criterion.most_states = most_states;
     SWEEPLESS_ASSIGN_OR_RETURN(
         PoleFit fit, SelectOrder(Regression::Unfitted(data_.WithDelays(delays), noise_).observed,
                                  criterion, std::move(start), true, cancelled_));
-    return Trial{std::move(delays), std::move(fit)};
+    return DelayTrial{std::move(delays), std::move(fit)};
   }
 
   // With the delays moved too.
-  absl::StatusOr<Trial> Refined(Trial trial, int most_states) const {
+  absl::StatusOr<DelayTrial> Refined(DelayTrial trial, int most_states) const {
     OrderCriterion criterion = criterion_;
     criterion.most_states = most_states;
     for (const bool with_phase : {true, false}) {
@@ -122,21 +122,23 @@ class DelayTrials {
       trial.delays = CorrectedDelays(data, trial.fit.nuisance, with_phase);
     }
     if (trial.delays.AreCausal()) return trial;
-    SWEEPLESS_ASSIGN_OR_RETURN(Trial causal,
+    SWEEPLESS_ASSIGN_OR_RETURN(DelayTrial causal,
                                Fixed(trial.delays.Causal(), trial.fit.poles, most_states));
     causal.fit.nuisance = trial.fit.nuisance;  // They were fitted, so they count.
     return causal;
   }
 
-  bool Prefers(const Trial& a, const Trial& b) const { return criterion_.Prefers(a.fit, b.fit); }
+  bool Prefers(const DelayTrial& a, const DelayTrial& b) const {
+    return criterion_.Prefers(a.fit, b.fit);
+  }
 
   // Takes the best out of `trials`. Preference need not be transitive, so it cannot sort.
-  Trial TakeBest(std::vector<Trial>& trials) const {
+  DelayTrial TakeBest(std::vector<DelayTrial>& trials) const {
     auto best = trials.begin();
     for (auto trial = best + 1; trial != trials.end(); ++trial) {
       if (Prefers(*trial, *best)) best = trial;
     }
-    Trial taken = std::move(*best);
+    DelayTrial taken = std::move(*best);
     trials.erase(best);
     return taken;
   }
@@ -177,6 +179,22 @@ Dataset Thinned(const Dataset& data) {
 
 }  // namespace
 
+std::vector<Nuisance::Parameter> PortParameters(const Spec& spec, int shapes) {
+  std::vector<Nuisance::Parameter> parameters;
+  for (int shape = 0; shape < shapes; ++shape) {
+    for (int port = 0; port < spec.outputs + spec.inputs - 1; ++port) {
+      Eigen::MatrixXd entries = Eigen::MatrixXd::Zero(spec.outputs, spec.inputs);
+      if (port < spec.outputs) {
+        entries.row(port).setOnes();
+      } else {
+        entries.col(port - spec.outputs + 1).setOnes();
+      }
+      parameters.push_back({shape, entries.reshaped().transpose()});
+    }
+  }
+  return parameters;
+}
+
 Nuisance DelayNuisance(const Dataset& data, bool with_phase) {
   const Spec& spec = data.spec();
   const std::complex<double> j(0, 1);
@@ -186,18 +204,7 @@ Nuisance DelayNuisance(const Dataset& data, bool with_phase) {
     nuisance.shapes(k, 0) *=
         OmegaOf(frequency_hz - (with_phase ? CentreHz(spec) : 0)) / BandwidthHz(spec);
   }
-  // Only sums can be measured, so the first input has no parameter.
-  for (int shape = 0; shape < nuisance.shapes.cols(); ++shape) {
-    for (int port = 0; port < spec.outputs + spec.inputs - 1; ++port) {
-      Eigen::MatrixXd entries = Eigen::MatrixXd::Zero(spec.outputs, spec.inputs);
-      if (port < spec.outputs) {
-        entries.row(port).setOnes();
-      } else {
-        entries.col(port - spec.outputs + 1).setOnes();
-      }
-      nuisance.parameters.push_back({shape, entries.reshaped().transpose()});
-    }
-  }
+  nuisance.parameters = PortParameters(spec, nuisance.shapes.cols());
   return nuisance;
 }
 
@@ -231,7 +238,7 @@ double CyclesOf(const Dataset& data, const Delays& delays) {
 
 absl::StatusOr<DelayFit> RefineDelays(const Dataset& data, const NoiseEstimate& noise,
                                       PoleSet poles, const Cancelled& cancelled) {
-  SWEEPLESS_ASSIGN_OR_RETURN(Trial trial,
+  SWEEPLESS_ASSIGN_OR_RETURN(DelayTrial trial,
                              DelayTrials(data, noise, cancelled)
                                  .Refined({data.delays(), {std::move(poles)}}, kMostStates));
   return DelayFit{std::move(trial.delays), std::move(trial.fit.poles)};
@@ -242,7 +249,7 @@ absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& 
   const Dataset thinned = Thinned(data);
   const DelayTrials trials(thinned, noise, cancelled);
   const int most_states = std::max(kSearchStates, CountStates(poles) + 4);
-  std::vector<Trial> candidates, refined;
+  std::vector<DelayTrial> candidates, refined;
   for (Delays& delays : CandidatesOf(data)) {
     SWEEPLESS_ASSIGN_OR_RETURN(candidates.emplace_back(),
                                trials.Fixed(std::move(delays), {}, most_states));
@@ -253,7 +260,7 @@ absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& 
     SWEEPLESS_ASSIGN_OR_RETURN(refined.emplace_back(),
                                trials.Refined(trials.TakeBest(candidates), most_states));
   }
-  Trial best = trials.TakeBest(refined);
+  DelayTrial best = trials.TakeBest(refined);
   return DelayFit{std::move(best.delays), std::move(best.fit.poles)};
 }
 

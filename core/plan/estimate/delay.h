@@ -9,6 +9,10 @@
 
 namespace sweepless {
 
+// For each of `shapes` shapes, a parameter for each output and each input but the first, since only
+// their sums can be measured.
+std::vector<Nuisance::Parameter> PortParameters(const Spec& spec, int shapes);
+
 // Parameters that add to the delays of `data`, at the measurements in use. `with_phase` frees a
 // constant phase beside each. In a narrow band that stands for a fraction of a carrier period, and
 // lets the slope move without crossing a local minimum at every period.

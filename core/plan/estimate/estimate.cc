@@ -4,7 +4,9 @@
 #include <numeric>
 #include <utility>
 
+#include "core/plan/estimate/changes.h"
 #include "core/plan/estimate/delay.h"
+#include "core/plan/estimate/drift.h"
 #include "core/plan/estimate/interpolation.h"
 #include "core/plan/estimate/model_selection.h"
 #include "core/plan/estimate/prediction.h"
@@ -56,10 +58,24 @@ absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
   return draft;
 }
 
+absl::StatusOr<Draft> Drifted(Draft draft, const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      DriftFit found, RefineDrift(draft.data, draft.state.noise, draft.state.poles, cancelled));
+  for (std::complex<double>& pole : draft.state.change.trusted_poles)
+    pole *= draft.data.drift().StretchAt(found.drift.now);
+  draft.state.change.drift = std::move(found.drift);
+  draft.state.poles = std::move(found.poles);
+  draft.data = draft.data.WithDrift(draft.state.change.drift);
+  return draft;
+}
+
 absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cancelled) {
   if (draft.data.spec().estimate_delay &&
       std::ssize(draft.data.used()) >= draft.data.options().even_start) {
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Delayed(std::move(draft), cancelled));
+  }
+  if (!draft.data.drift().empty()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, Drifted(std::move(draft), cancelled));
   }
   EstimateState& state = draft.state;
   // Exploring is for when the last model was far off, which is when poles are missing.
@@ -107,7 +123,7 @@ absl::StatusOr<Draft> WithRegression(Draft draft) {
 absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled) {
   const double peak = draft.data.scale().peak();
   draft.regression.reset();
-  draft.repeats = JudgeRepeats(draft.data, draft.state.noise);
+  draft.repeats = JudgeRepeats(draft.data, draft.state.noise, draft.state.regression.latest);
   std::vector<int> suspects = draft.data.outliers();
   std::erase_if(suspects, [&](int i) { return draft.repeats.confirmed[i]; });
   draft.data = draft.data.Without(ChooseOutliers(draft.data, draft.repeats, suspects));
@@ -132,10 +148,31 @@ absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled
   return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
 }
 
+// Whether the data can show a plant that changes: it may be noisy, and did not come all at once.
+bool MayShowChanges(const Draft& draft) {
+  return !draft.state.swept && !draft.state.regression.latest.empty() &&
+         !IsExact(draft.data, draft.state.noise);
+}
+
+// Looks for a change of the plant and, if there is one, fits again without any earlier model.
+absl::StatusOr<Draft> Changed(Draft draft, int first_new, const Cancelled& cancelled) {
+  if (!MayShowChanges(draft)) return draft;
+  SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
+  draft.state.outliers = draft.data.outliers();
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      Followed followed,
+      FollowChanges(draft.data, std::move(draft.state), *draft.regression, first_new, cancelled));
+  draft.state = std::move(followed.state);
+  if (!followed.changed) return draft;
+  draft.data = AsEstimated(draft.data, draft.state);
+  return Fitted(std::move(draft), /*sweep=*/false, cancelled);
+}
+
 absl::StatusOr<Grid> GridOf(const Dataset& data, const EstimatorRecord& record,
-                            const Delays& previous_delays, bool regression) {
+                            const EstimateState& state, bool regression) {
   if (record.latest.empty()) return absl::InternalError("there is no model to assess");
-  Grid grid(data, record.latest, record.previous, /*snap=*/regression, previous_delays);
+  Grid grid(data, record.latest, record.previous, /*snap=*/regression, state.previous_delays,
+            state.change.previous_drift);
   if (!regression && !grid.latest.allFinite()) {
     return absl::InternalError("the interpolant is not finite");
   }
@@ -157,15 +194,19 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
       SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
     }
     EstimatorRecord& record = regression ? draft.state.regression : draft.state.interpolation;
-    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid,
-                               GridOf(draft.data, record, draft.state.previous_delays, regression));
+    SWEEPLESS_ASSIGN_OR_RETURN(Grid grid, GridOf(draft.data, record, draft.state, regression));
     if (!fresh.empty() && !record.previous.empty()) {
       std::vector<Validation>& past = record.validations;
       if (std::ssize(past) >= 2 * draft.data.options().stall_rounds) past.erase(past.begin());
-      past.push_back(Validate(draft.data.WithDelays(draft.state.previous_delays), fresh,
-                              record.previous, grid, regression ? &*draft.regression : nullptr));
+      past.push_back(Validate(AsPreviouslyFitted(draft.data, draft.state), fresh, record.previous,
+                              grid, regression ? &*draft.regression : nullptr));
     }
     if (leads) lead_grid = std::move(grid);
+  }
+  CheckVerdict checks;
+  if (MayShowChanges(draft) && !FindChecks(draft.data).empty()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
+    SWEEPLESS_ASSIGN_OR_RETURN(checks, JudgeChecksOf(draft.data, draft.state, *draft.regression));
   }
   if (draft.state.regression_leads) {
     SWEEPLESS_ASSIGN_OR_RETURN(draft.regression, std::move(*draft.regression).WithCovariance());
@@ -173,8 +214,14 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
     draft.regression.reset();
   }
   draft.state.measurement_count = draft.data.size();
-  return Estimate{std::move(draft.data), std::move(draft.state), std::move(draft.repeats),
-                  std::move(draft.regression), *std::move(lead_grid)};
+  return Estimate{std::move(draft.data),
+                  std::move(draft.state),
+                  std::move(draft.repeats),
+                  std::move(draft.regression),
+                  *std::move(lead_grid),
+                  {},
+                  nullptr,
+                  std::move(checks)};
 }
 
 // Whether all the data is to be fitted as a sweep: if much has come at once, or all there will be,
@@ -188,7 +235,8 @@ bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
 
 absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state,
                                const Cancelled& cancelled) {
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep,
+                             FitAsSweep(AsEstimated(data, state).AllowingFor({}), cancelled));
   state.interpolation = {};
   return EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)), std::move(state));
 }
@@ -201,14 +249,16 @@ Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const 
 }
 
 Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
-  return data.Without(state.outliers)
+  return data.After(state.change.jumps)
+      .Without(state.outliers)
+      .WithDrift(state.change.drift)
       .WithDelays(state.delays)
       .AllowingFor(state.regression_leads ? state.noise.allowed : NoiseCurve());
 }
 
 absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state) {
   Draft draft{AsEstimated(data, state), std::move(state)};
-  draft.repeats = JudgeRepeats(draft.data, draft.state.noise);
+  draft.repeats = JudgeRepeats(draft.data, draft.state.noise, draft.state.regression.latest);
   return Validated(std::move(draft), {});
 }
 
@@ -234,11 +284,13 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
     draft.state.interpolation.previous = draft.state.interpolation.latest;
     draft.state.regression.previous = draft.state.regression.latest;
     draft.state.previous_delays = draft.state.delays;
+    draft.state.change.previous_drift = draft.state.change.drift;
   }
   if (fresh.size() < (last ? 1 : 2)) fresh.clear();
   if (!fresh.empty()) draft.state = ChooseLead(draft.data, fresh, std::move(draft.state));
   SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), /*sweep=*/false, cancelled));
   if (!fresh.empty()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(draft, Changed(std::move(draft), fresh.front(), cancelled));
     draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
     draft.state.validated_count = data.size();
   }

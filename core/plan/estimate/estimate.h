@@ -5,6 +5,7 @@
 #include <absl/status/statusor.h>
 
 #include "core/plan/data/grid.h"
+#include "core/plan/estimate/checks.h"
 #include "core/plan/estimate/outliers.h"
 #include "core/plan/estimate/regression.h"
 
@@ -25,6 +26,7 @@ struct Estimate {
   // If all the data was fitted as a sweep: each measurement's error, in the unit of the data.
   Eigen::VectorXd sweep_errors;
   std::shared_ptr<const Sweep> sweep;  // And that fit.
+  CheckVerdict checks;
 
   const EstimatorRecord& lead() const { return state.lead(); }
   // Whether this is a sweep whose residuals are no noise, but ripple or steps.
@@ -42,8 +44,8 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
 // The estimate that `state` describes. No pole is fitted again.
 absl::StatusOr<Estimate> RecallEstimate(const Dataset& data, EstimateState state);
 
-// `data` as `state` left it: without its outliers and its delays, and with the noise that it allows
-// for.
+// `data` as `state` left it: without its outliers, its delays, its drift and what is left out, and
+// with the noise that it allows for.
 Dataset AsEstimated(const Dataset& data, const EstimateState& state);
 
 }  // namespace sweepless

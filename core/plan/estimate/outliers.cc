@@ -22,8 +22,13 @@ constexpr double kOverload = 1e5;
 // Two readings never agree if they differ by this many times the smaller plus a typical one.
 constexpr double kIrreconcilable = 3;
 
-double Difference(const Dataset& data, int i, int j) {
-  return (data.measurements()[i].response - data.measurements()[j].response).cwiseAbs().maxCoeff();
+double Difference(const Dataset& data, const Modal& model, int i, int j) {
+  Table values = SelectFrequencies(data.values(), {i, j});
+  if (data.drift().frequency != 0) {
+    if (model.empty()) return 0;
+    values -= Tabulate(model, data.omega()({i, j}));
+  }
+  return LargestMagnitudes(SelectFrequencies(values, {0}) - SelectFrequencies(values, {1}))[0];
 }
 
 std::optional<int> FindOverload(const Dataset& data) {
@@ -47,15 +52,7 @@ std::vector<double> ConfirmationsOf(const Dataset& data, int i, const Vacancies&
       return {};
     return {std::clamp(frequency_hz, spec.min_frequency_hz, spec.max_frequency_hz)};
   }
-  std::vector<double> neighbours_hz;
-  const int own = vacancies.CandidateNear(frequency_hz);
-  for (const int neighbour : {own - 1, own + 1}) {
-    if (neighbour >= 0 && neighbour < std::ssize(spec.candidates_hz) &&
-        !vacancies.IsUsed(neighbour)) {
-      neighbours_hz.push_back(spec.candidates_hz[neighbour]);
-    }
-  }
-  return neighbours_hz;
+  return vacancies.UnusedBeside(frequency_hz);
 }
 
 // How far apart two readings of a frequency may be, at each measurement.
@@ -75,7 +72,7 @@ Eigen::VectorXd AllowedDifferences(const Dataset& data, const NoiseEstimate& noi
 
 }  // namespace
 
-RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
+RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise, const Modal& model) {
   const Eigen::VectorXd allowed = AllowedDifferences(data, noise);
   RepeatVerdicts verdicts{std::vector<bool>(data.size()), std::vector<bool>(data.size())};
   const std::optional<int> overload = FindOverload(data);
@@ -94,7 +91,7 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise) {
         const double smaller = std::min(data.magnitude()[i], data.magnitude()[j]);
         const double most =
             std::min({allowed[i], allowed[j], kIrreconcilable * (smaller + typical)});
-        if (Difference(data, i, j) > most) continue;
+        if (Difference(data, model, i, j) > most) continue;
         any_confirmed = verdicts.confirmed[i] = true;
       }
     }

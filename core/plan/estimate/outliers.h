@@ -24,7 +24,9 @@ struct RepeatVerdicts {
   // A repeat that is trusted more does not, or it is an instrument's mark for an overload.
   std::vector<bool> contradicted;
 };
-RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise);
+// If the plant's frequencies drift, `model` bridges the readings. Without one, they all agree.
+RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise,
+                            const Modal& model = {});
 
 // A mode that shows at one frequency in use and at no other.
 struct LoneMode {

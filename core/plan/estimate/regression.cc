@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/fit/fit_variance.h"
+#include "core/plan/estimate/drift.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -16,6 +17,11 @@ constexpr double kAsWell = 1.1;
 
 // `regression` with `fit`, and what follows from its residuals.
 Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
+  if (!data.drift().empty()) {
+    // The drift was fitted to the same data, so its errors are the model's too.
+    regression.observed.nuisance = ShiftNuisance(data, TimeFromNow(data, data.drift()), false);
+    fit.nuisance.setZero(regression.observed.nuisance.size());
+  }
   // Residuals beyond the declared noise widen the error bars, whatever causes them. With little
   // freedom they say little, so the declaration counts as some residuals of its own.
   const bool known = regression.criterion.noise_known;
@@ -51,17 +57,23 @@ absl::StatusOr<PoleFit> TryNarrowerPeaks(const Regression& regression, PoleFit f
 
 }  // namespace
 
+Eigen::MatrixXd HarmlessChanges(const Dataset& data, const NoiseLevels& levels,
+                                const Observations& observed) {
+  Eigen::VectorXd harmless =
+      data.options().harmless_change * data.spec().tolerance * observed.weights;
+  for (int k = 0; k < harmless.size(); ++k) {
+    harmless[k] *= data.scale().WithoutNoise(data.magnitude()[data.used()[k]]);
+  }
+  return harmless * levels.by_entry.cwiseInverse().transpose();
+}
+
 Regression Regression::Unfitted(const Dataset& data, const NoiseEstimate& noise) {
   Regression regression{NoiseLevels(data, noise.shape)};
   regression.observed = regression.levels.Observe(data);
   regression.criterion.noise_known = data.noise_claim() == NoiseClaim::kGiven && !noise.doubted;
-  if (regression.criterion.noise_known) return regression;
-  Eigen::VectorXd harmless =
-      data.options().harmless_change * data.spec().tolerance * regression.observed.weights;
-  for (int k = 0; k < harmless.size(); ++k) {
-    harmless[k] *= data.scale().WithoutNoise(data.magnitude()[data.used()[k]]);
+  if (!regression.criterion.noise_known) {
+    regression.criterion.harmless = HarmlessChanges(data, regression.levels, regression.observed);
   }
-  regression.criterion.harmless = harmless * regression.levels.by_entry.cwiseInverse().transpose();
   return regression;
 }
 
@@ -82,6 +94,34 @@ absl::StatusOr<Regression> Regression::ChoosingPoles(const Dataset& data,
                                explore && observed.omega.size() <= kMostExplored, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(fit, TryNarrowerPeaks(regression, std::move(fit), cancelled));
   return WithFit(data, std::move(regression), std::move(fit));
+}
+
+absl::StatusOr<Regression> Regression::Coarse(const Dataset& data, const NoiseShape& shape,
+                                              PoleSet start, double level,
+                                              const Cancelled& cancelled) {
+  Regression regression = Unfitted(data, {.doubted = true, .shape = shape});
+  regression.criterion.harmless *=
+      std::max(1.0, level / (data.options().harmless_change * data.spec().tolerance));
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit, SelectOrder(regression.observed, regression.criterion,
+                                                      std::move(start), false, cancelled));
+  return WithFit(data, std::move(regression), std::move(fit));
+}
+
+absl::StatusOr<Regression> Regression::Polishing(const Dataset& data, const NoiseEstimate& noise,
+                                                 PoleSet poles) {
+  constexpr int kPolishes = 3;
+  Regression regression = Unfitted(data, noise);
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit, FitResidues(regression.observed, std::move(poles)));
+  SWEEPLESS_ASSIGN_OR_RETURN(fit, PolishPoles(regression.observed, std::move(fit), kPolishes, 0));
+  return WithFit(data, std::move(regression), std::move(fit));
+}
+
+double Regression::TypicalVariance() const {
+  Eigen::VectorXd squares = SquaredNorms(fit.residual);
+  std::nth_element(squares.begin(), squares.begin() + squares.size() / 2, squares.end());
+  // The median of a χ² is about 2/3 below its mean.
+  const double typical = squares[squares.size() / 2] / (2 * observed.entries() - 2.0 / 3);
+  return std::clamp(typical * fit.residual.size() / std::max(fit.freedom(), 1), 1.0, variance);
 }
 
 Eigen::VectorXd Regression::NoiseAllowance(const Dataset& data, const std::vector<int>& numbers,

@@ -22,6 +22,15 @@ struct Regression {
                                                   PoleSet start, bool explore,
                                                   const Cancelled& cancelled);
 
+  // The same with only the poles that change the fit by more than `level`, in the spec's measure.
+  // It leaves in the residuals what a closer fit would bend itself around.
+  static absl::StatusOr<Regression> Coarse(const Dataset& data, const NoiseShape& shape,
+                                           PoleSet start, double level, const Cancelled& cancelled);
+
+  // With `poles`, moved a little to suit the data.
+  static absl::StatusOr<Regression> Polishing(const Dataset& data, const NoiseEstimate& noise,
+                                              PoleSet poles);
+
   // The same with its covariance, which makes Deviation cheaper.
   absl::StatusOr<Regression> WithCovariance() &&;
 
@@ -29,6 +38,8 @@ struct Regression {
   bool IsAsDeclared() const { return criterion.noise_known && variance < 2; }
   // The standard deviation of the noisiest entry of measurement i.
   double NoiseAt(int i) const { return std::sqrt(variance) * levels.by_measurement[i]; }
+  // `variance` as the median residual has it, which a few wild ones do not inflate.
+  double TypicalVariance() const;
   // How far noise alone may put each of `numbers` from the truth, in the unit of the data. With
   // `proven`, only noise that was declared or shown to be noise counts.
   Eigen::VectorXd NoiseAllowance(const Dataset& data, const std::vector<int>& numbers,
@@ -48,6 +59,10 @@ struct Regression {
   ReplicateEvidence replicates;
   std::optional<FitCovariance> covariance;
 };
+
+// OrderCriterion::harmless for `observed`, which is `levels.Observe(data)`.
+Eigen::MatrixXd HarmlessChanges(const Dataset& data, const NoiseLevels& levels,
+                                const Observations& observed);
 
 // `before` with the size of the noise that `regression` implies, if it has the freedom to say.
 NoiseEstimate SizeNoise(const Dataset& data, const Regression& regression, NoiseEstimate before);

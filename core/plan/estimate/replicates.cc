@@ -53,6 +53,10 @@ bool AreReplicates(const Dataset& data, int lower, int upper) {
          data.AreAdjacentCandidates(lower, upper);
 }
 
+Dataset AsPreviouslyFitted(const Dataset& data, const EstimateState& state) {
+  return data.WithDelays(state.previous_delays).WithDrift(state.change.previous_drift);
+}
+
 bool NeedsReplicate(const Dataset& data, const EstimateState& state) {
   const PlannerOptions& options = data.options();
   if (state.noise.doubted ||
@@ -73,7 +77,7 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
   const auto miss = [&](const EstimatorRecord& record) -> double {
     return record.previous.empty()
                ? NAN
-               : data.WithDelays(state.previous_delays).Misfit(record.previous, replicates);
+               : AsPreviouslyFitted(data, state).Misfit(record.previous, replicates);
   };
   const PlannerOptions& options = data.options();
   if (HasStalled(data, state.lead()) && miss(state.lead()) > data.spec().tolerance) {

@@ -20,6 +20,9 @@ inline constexpr int kDenseSweep = 300;
 // allows.
 bool AreReplicates(const Dataset& data, int lower, int upper);
 
+// `data` with the delays and the drift that the previous models of `state` go with.
+Dataset AsPreviouslyFitted(const Dataset& data, const EstimateState& state);
+
 // Whether a replicate would show that the noise is not what it is taken for: if the prediction
 // errors have not fallen for many rounds, or if undeclared data is interpolated so
 // well that it may be exact.

@@ -133,9 +133,12 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
                       .outliers = sweep.contradicted,
                       .swept = true,
                       .delays = sweep.delays,
-                      .previous_delays = sweep.delays};
+                      .previous_delays = sweep.delays,
+                      .change = std::move(before.change)};
+  state.change.previous_drift = state.change.drift;
+  state.change.step.reset();
   // A glitch that is too small to matter stays in.
-  const Dataset without = data.WithDelays(sweep.delays).Without(sweep.glitches);
+  const Dataset without = AsEstimated(data, state).Without(sweep.glitches);
   const Eigen::VectorXd glitch = without.Errors(sweep.model, sweep.glitches);
   for (int k = 0; k < glitch.size(); ++k) {
     const int i = sweep.glitches[k];

@@ -131,6 +131,8 @@ v1::StoredMeasurement DescribeLine(const Ledger::Line& line, int64_t index,
   }
   described.set_outlier(
       std::binary_search(plan.outlier_indices().begin(), plan.outlier_indices().end(), index));
+  described.set_left_out(
+      std::binary_search(plan.left_out_indices().begin(), plan.left_out_indices().end(), index));
   return described;
 }
 

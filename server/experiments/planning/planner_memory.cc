@@ -111,6 +111,85 @@ NoiseEstimate GetNoise(const stored::PlannerMemory& message) {
   return noise;
 }
 
+void PutFinding(const Finding& finding, stored::Finding& message) {
+  message.set_kind(static_cast<int>(finding.kind));
+  message.set_size(finding.size);
+  if (finding.range) {
+    message.add_range_hz(finding.range->min_hz);
+    message.add_range_hz(finding.range->max_hz);
+  }
+  message.set_gain(finding.shift.gain);
+  message.set_phase(finding.shift.phase);
+  message.set_frequency(finding.shift.frequency);
+  message.set_timed(finding.timed);
+  message.set_last_before(finding.last_before);
+  message.set_first_after(finding.first_after);
+  if (finding.rig) message.set_rig(*finding.rig);
+  message.set_remedied(finding.remedied);
+}
+
+Finding GetFinding(const stored::Finding& message) {
+  Finding finding{.kind = static_cast<FindingKind>(message.kind()),
+                  .size = message.size(),
+                  .shift = {message.gain(), message.phase(), message.frequency()},
+                  .timed = message.timed(),
+                  .last_before = message.last_before(),
+                  .first_after = message.first_after(),
+                  .remedied = message.remedied()};
+  if (message.range_hz_size() == 2) finding.range = {message.range_hz(0), message.range_hz(1)};
+  if (message.has_rig()) finding.rig = message.rig();
+  return finding;
+}
+
+void PutDrift(const Drift& drift, stored::Drift& message) {
+  message.mutable_gain()->Add(drift.gain.begin(), drift.gain.end());
+  message.mutable_phase()->Add(drift.phase.begin(), drift.phase.end());
+  message.mutable_delay_s()->Add(drift.delay_s.begin(), drift.delay_s.end());
+  message.set_frequency(drift.frequency);
+  message.set_now(drift.now);
+  message.set_timed(drift.timed);
+}
+
+Drift GetDrift(const stored::Drift& message) {
+  const auto row = [](const StoredDoubles& values) {
+    return Eigen::RowVectorXd::Map(values.data(), values.size());
+  };
+  return {row(message.gain()), row(message.phase()), row(message.delay_s()),
+          message.frequency(), message.now(),        message.timed()};
+}
+
+void PutChange(const ChangeRecord& change, stored::ChangeRecord& message) {
+  PutDrift(change.drift, *message.mutable_drift());
+  PutDrift(change.previous_drift, *message.mutable_previous_drift());
+  for (const Finding& jump : change.jumps) PutFinding(jump, *message.add_jumps());
+  if (change.step) PutFinding(*change.step, *message.mutable_step());
+  PutComplex(change.trusted_poles.data(), std::ssize(change.trusted_poles),
+             *message.mutable_trusted_poles());
+  PutComplex(change.expected.data(), std::ssize(change.expected), *message.mutable_expected());
+  message.set_expected_until(change.expected_until);
+  message.set_diagnosed_count(change.diagnosed_count);
+  message.set_stall_checks(change.stall_checks);
+  message.set_suspected_count(change.suspected_count);
+  message.set_wanted_checks(change.wanted_checks);
+  message.set_asked_count(change.asked_count);
+}
+
+ChangeRecord GetChange(const stored::ChangeRecord& message) {
+  ChangeRecord change{.drift = GetDrift(message.drift()),
+                      .previous_drift = GetDrift(message.previous_drift()),
+                      .trusted_poles = GetComplex(message.trusted_poles()),
+                      .expected = GetComplex(message.expected()),
+                      .expected_until = message.expected_until(),
+                      .diagnosed_count = message.diagnosed_count(),
+                      .stall_checks = message.stall_checks(),
+                      .suspected_count = message.suspected_count(),
+                      .wanted_checks = message.wanted_checks(),
+                      .asked_count = message.asked_count()};
+  for (const stored::Finding& jump : message.jumps()) change.jumps.push_back(GetFinding(jump));
+  if (message.has_step()) change.step = GetFinding(message.step());
+  return change;
+}
+
 void PutEstimate(const EstimateState& state, stored::PlannerMemory& message) {
   message.set_measurement_count(state.measurement_count);
   message.set_validated_count(state.validated_count);
@@ -126,6 +205,7 @@ void PutEstimate(const EstimateState& state, stored::PlannerMemory& message) {
   message.set_swept(state.swept);
   PutDelays(state.delays, *message.mutable_delays());
   PutDelays(state.previous_delays, *message.mutable_previous_delays());
+  PutChange(state.change, *message.mutable_change());
 }
 
 bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
@@ -141,6 +221,7 @@ bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
   state.swept = message.swept();
   state.delays = GetDelays(message.delays());
   state.previous_delays = GetDelays(message.previous_delays());
+  state.change = GetChange(message.change());
   return GetRecord(message.interpolation(), state.interpolation) &&
          GetRecord(message.regression(), state.regression);
 }
@@ -159,14 +240,7 @@ void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
     added.set_limit(criterion.limit);
     added.set_obstacle(static_cast<int>(criterion.obstacle));
   }
-  for (const Finding& finding : decision.findings) {
-    stored::Finding& added = *message.add_findings();
-    added.set_kind(static_cast<int>(finding.kind));
-    added.set_size(finding.size);
-    if (!finding.range) continue;
-    added.add_range_hz(finding.range->min_hz);
-    added.add_range_hz(finding.range->max_hz);
-  }
+  for (const Finding& finding : decision.findings) PutFinding(finding, *message.add_findings());
 }
 
 bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
@@ -181,10 +255,7 @@ bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
                                  criterion.limit(), static_cast<Obstacle>(criterion.obstacle())});
   }
   for (const stored::Finding& finding : message.findings()) {
-    decision.findings.push_back({static_cast<FindingKind>(finding.kind()), finding.size()});
-    if (finding.range_hz_size() == 2) {
-      decision.findings.back().range = {finding.range_hz(0), finding.range_hz(1)};
-    }
+    decision.findings.push_back(GetFinding(finding));
   }
   return GetModal(message.model(), decision.model);
 }

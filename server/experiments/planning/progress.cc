@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "server/experiments/planning/change_wording.h"
 #include "server/experiments/planning/wording.h"
 
 namespace sweepless {
@@ -13,8 +14,8 @@ constexpr Message EnumToProto(Enum value) {
   return static_cast<Message>(static_cast<int>(value) + 1);
 }
 static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
-static_assert(EnumToProto<v1::FindingKind>(FindingKind::kDelay) == v1::FindingKind_MAX);
-static_assert(EnumToProto<v1::PickReason>(PickReason::kDelay) == v1::PickReason_MAX);
+static_assert(EnumToProto<v1::FindingKind>(FindingKind::kInconsistentData) == v1::FindingKind_MAX);
+static_assert(EnumToProto<v1::PickReason>(PickReason::kStep) == v1::PickReason_MAX);
 
 void PutShape(const Eigen::VectorXcd& shape, v1::ComplexVector& message) {
   for (const std::complex<double> value : shape) {
@@ -23,12 +24,38 @@ void PutShape(const Eigen::VectorXcd& shape, v1::ComplexVector& message) {
   }
 }
 
+v1::Finding FindingToProto(const RoundInput& input, const Progress& progress,
+                           const Finding& finding) {
+  v1::Finding message;
+  message.set_kind(EnumToProto<v1::FindingKind>(finding.kind));
+  message.set_message(DescribeFinding(input, progress, finding));
+  if (finding.range) {
+    message.set_min_frequency_hz(finding.range->min_hz);
+    message.set_max_frequency_hz(finding.range->max_hz);
+  }
+  if (const Shift shift = ShiftForPeople(finding);
+      shift.gain != 0 || shift.phase != 0 || shift.frequency != 0) {
+    message.mutable_shift()->set_gain(shift.gain);
+    message.mutable_shift()->set_phase_rad(shift.phase);
+    message.mutable_shift()->set_frequency(shift.frequency);
+    message.set_per_measurement(finding.kind == FindingKind::kDrift && !finding.timed);
+  }
+  if (finding.rig) {
+    message.set_client_id(*finding.rig);
+  } else if (finding.kind == FindingKind::kJump) {
+    message.set_last_index_before(input.indices.at(finding.last_before));
+    message.set_first_index_after(input.indices.at(finding.first_after));
+  }
+  return message;
+}
+
 }  // namespace
 
-v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const Progress& progress) {
+v1::Progress ProgressToProto(const RoundInput& input, const Progress& progress) {
   v1::Progress message;
   message.set_state(EnumToProto<v1::State>(progress.state));
-  message.set_message(DescribeProgress(spec, evidence, progress));
+  message.set_message(DescribeProgress(input, progress));
+  message.set_left_out_count(progress.left_out.size());
   if (progress.estimated_error) message.set_estimated_error(*progress.estimated_error);
   if (progress.estimated_noise_std) {
     message.set_estimated_noise_std(*progress.estimated_noise_std);
@@ -42,7 +69,7 @@ v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const P
     message.set_measurements_to_low_risk(*progress.measurements_to_low_risk);
   }
   for (const int position : progress.outliers) {
-    message.add_outlier_frequencies_hz(evidence.measurements[position].frequency_hz);
+    message.add_outlier_frequencies_hz(input.measurements[position].frequency_hz);
   }
   for (const Criterion& criterion : progress.criteria) {
     v1::Criterion& added = *message.add_criteria();
@@ -52,14 +79,8 @@ v1::Progress ProgressToProto(const Spec& spec, const Evidence& evidence, const P
     added.set_met(criterion.met());
     added.set_message(DescribeCriterion(criterion));
   }
-  for (const Finding& finding : progress.findings) {
-    v1::Finding& added = *message.add_findings();
-    added.set_kind(EnumToProto<v1::FindingKind>(finding.kind));
-    added.set_message(DescribeFinding(spec, evidence, progress, finding));
-    if (!finding.range) continue;
-    added.set_min_frequency_hz(finding.range->min_hz);
-    added.set_max_frequency_hz(finding.range->max_hz);
-  }
+  for (const Finding& finding : progress.findings)
+    *message.add_findings() = FindingToProto(input, progress, finding);
   return message;
 }
 

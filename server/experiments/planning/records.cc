@@ -68,6 +68,7 @@ absl::StatusOr<stored::Entry> EstimateColumns(const v1::Spec& spec,
   for (int tone = 0; tone < request.frequencies_hz_size(); ++tone) {
     v1::Measurement& column = *entry.add_columns();
     column.set_frequency_hz(request.frequencies_hz(tone));
+    if (request.has_measure_time()) *column.mutable_measure_time() = request.measure_time();
     for (const std::vector<ToneEstimate>& output : estimate.outputs) {
       column.add_real(output[tone].response.real());
       column.add_imag(output[tone].response.imag());
@@ -84,6 +85,9 @@ void CompleteMeasurements(const Snapshot& snapshot, stored::Entry& entry) {
   for (const ColumnsByInput& columns : FileColumns(entry, spec.inputs(), waiting)) {
     v1::Measurement& measurement = *entry.add_measurements();
     measurement.set_frequency_hz(columns.begin()->second->frequency_hz());
+    if (const v1::Measurement& middle = *columns.at(spec.inputs() / 2); middle.has_measure_time()) {
+      *measurement.mutable_measure_time() = middle.measure_time();
+    }
     for (int output = 0; output < spec.outputs(); ++output) {
       for (const auto& [input, column] : columns) {
         measurement.add_real(column->real(output));

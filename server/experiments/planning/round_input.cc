@@ -9,6 +9,8 @@ namespace {
 
 Measurement PlannerMeasurementOf(const v1::Measurement& message, const Spec& spec) {
   Measurement measurement{message.frequency_hz(), Eigen::MatrixXcd(spec.outputs, spec.inputs)};
+  if (message.has_measure_time())
+    measurement.time_s = absl::ToDoubleSeconds(TimeOf(message.measure_time()) - absl::UnixEpoch());
   const bool each = !message.entry_noise_std().empty();
   if (each || message.has_noise_std()) {
     measurement.noise_std.setConstant(spec.outputs, spec.inputs, message.noise_std());
@@ -30,6 +32,7 @@ RoundInput::RoundInput(const Snapshot& snapshot, int64_t entries)
   for (int64_t index = 0; index < std::ssize(ledger.lines); ++index) {
     if (ledger.lines[index].retraction != nullptr) continue;
     measurements.push_back(PlannerMeasurementOf(*ledger.lines[index].measurement, spec));
+    measurements.back().rig = ledger.lines[index].submission->client_id();
     indices.push_back(index);
   }
   unmeasurable_hz = std::move(ledger.unmeasurable_hz);

@@ -42,7 +42,9 @@ absl::StatusOr<stored::Plan> Fit(const RoundInput& input, const std::string& mem
   SWEEPLESS_ASSIGN_OR_RETURN(const Plan plan,
                              PlanRound(input.spec, evidence, DecodeMemory(memory), cancelled));
   stored::Plan result;
-  *result.mutable_progress() = ProgressToProto(input.spec, evidence, plan.progress);
+  *result.mutable_progress() = ProgressToProto(input, plan.progress);
+  for (const int position : plan.progress.left_out)
+    result.add_left_out_indices(input.indices.at(position));
   for (const int position : plan.progress.outliers) {
     result.add_outlier_indices(input.indices.at(position));
   }

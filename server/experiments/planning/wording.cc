@@ -6,6 +6,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
+#include "server/experiments/planning/change_wording.h"
 #include "server/experiments/planning/phrases.h"
 
 namespace sweepless {
@@ -30,10 +31,10 @@ bool IsUnmet(const Progress& progress, CriterionKind kind) {
                              [&](const Criterion& c) { return c.kind == kind && !c.met(); });
 }
 
-std::string AgainstHiddenModes(const Spec& spec, const Evidence& evidence,
-                               const Progress& progress) {
+std::string AgainstHiddenModes(const RoundInput& input, const Progress& progress) {
+  const Spec& spec = input.spec;
   if (!progress.measurements_to_low_risk) return "";
-  const int more = *progress.measurements_to_low_risk, total = evidence.measurements.size() + more;
+  const int more = *progress.measurements_to_low_risk, total = input.measurements.size() + more;
   const double wanted = RiskToAimFor(spec);
   const std::string forecast = StrFormat(" About %s would bring that down to %s",
                                          Count(more, "more measurement"), Percent(wanted));
@@ -96,6 +97,12 @@ std::string WhenConverged(const Spec& spec, const Progress& progress) {
 std::string WhenLimited(const Spec& spec, const Progress& progress) {
   const std::string reachable = RoundedUp(progress.reachable_tolerance.value_or(0));
   if (progress.obstacle != Obstacle::kNoise) {
+    if (progress.obstacle != Obstacle::kInstability && progress.reachable_tolerance) {
+      return StrFormat(
+          "More measurements will not reach the tolerance of %.2g. Use the model as it is, or "
+          "carry on with %s.",
+          spec.tolerance, Setting("tolerance", reachable));
+    }
     return StrFormat("More measurements will not reach the tolerance of %.2g.", spec.tolerance);
   }
   const std::string cause = StrFormat("Noise of %.2g puts the tolerance of %.2g out of reach",
@@ -218,18 +225,29 @@ std::string DescribeCriterion(const Criterion& criterion) {
                        Percent(value));
     case CriterionKind::kModelChange:
       return StrFormat("The last two models differ by %.2g; %.2g is allowed.", value, limit);
+    case CriterionKind::kChecks:
+      return met ? "No check that the plant keeps still is outstanding."
+                 : StrFormat("It takes %s to check that the plant keeps still.",
+                             Count(value, "repeated measurement"));
+    case CriterionKind::kUnexplainedChange:
+      return StrFormat(
+          "Measurements differ by %.2g through a change that the fit cannot correct; %.2g is "
+          "allowed.",
+          value, limit);
+    case CriterionKind::kInconsistency:
+      return StrFormat("The data is %.2g from any causal plant; %.2g is allowed.", value, limit);
   }
   return "";
 }
 
-std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Progress& progress,
+std::string DescribeFinding(const RoundInput& input, const Progress& progress,
                             const Finding& finding) {
   switch (finding.kind) {
     case FindingKind::kHiddenModes:
       return StrFormat(
           "The chance that a resonance higher than the tolerance is hiding between the samples is "
           "%s.%s",
-          Percent(finding.size), AgainstHiddenModes(spec, evidence, progress));
+          Percent(finding.size), AgainstHiddenModes(input, progress));
     case FindingKind::kSmallValues:
       return StrFormat(
           "From %s the response is so small that the tolerance lets the model be wrong by %s. For "
@@ -242,8 +260,8 @@ std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Pr
           "Only an unstable model fits: a stable one misses the data by %.2g. If the plant is "
           "unstable, set %s.%s",
           finding.size, phrases::Switch("allow_unstable"),
-          spec.delay_s > 0 ? " Otherwise delay_s (--delay) may be longer than the true delay."
-                           : "");
+          input.spec.delay_s > 0 ? " Otherwise delay_s (--delay) may be longer than the true delay."
+                                 : "");
     case FindingKind::kPhaseSign:
       return "A stable model fits the complex conjugate of the data, and none fits the data: the "
              "phase probably has the wrong sign. A lag must be negative, so negate the phase or "
@@ -253,11 +271,18 @@ std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Pr
           "The phase winds like a delay of about %s, which takes many poles to mimic. Start again "
           "with estimate_delay=True (--delay auto).",
           phrases::Seconds(finding.size));
+    case FindingKind::kDrift:
+      return DescribeDrift(finding);
+    case FindingKind::kJump:
+      return DescribeJump(input, finding);
+    case FindingKind::kInconsistentData:
+      return DescribeInconsistency(finding);
   }
   return "";
 }
 
-std::string DescribeProgress(const Spec& spec, const Evidence& evidence, const Progress& progress) {
+std::string DescribeProgress(const RoundInput& input, const Progress& progress) {
+  const Spec& spec = input.spec;
   std::string text;
   if (!progress.fit.ok()) {
     text = absl::StrCat("The fit failed (", progress.fit.message(), "), but the data is kept. ");
@@ -273,23 +298,23 @@ std::string DescribeProgress(const Spec& spec, const Evidence& evidence, const P
       text += WhenLimited(spec, progress);
       break;
     case State::kBudgetSpent:
-      text += WhenSpent(spec, evidence.measurements.size(), progress);
+      text += WhenSpent(spec, input.measurements.size(), progress);
       break;
   }
   if (progress.outliers.size() == 1) {
     absl::StrAppendFormat(&text,
                           " The measurement at %s disagrees with the others and is set aside.",
-                          phrases::Hertz(evidence.measurements[progress.outliers[0]].frequency_hz));
+                          phrases::Hertz(input.measurements[progress.outliers[0]].frequency_hz));
   } else if (!progress.outliers.empty()) {
     absl::StrAppendFormat(&text, " %d measurements disagree with the others and are set aside.",
                           progress.outliers.size());
   }
   if (progress.state == State::kMeasuring) return text;
-  if (!evidence.unmeasurable_hz.empty() && spec.strategy == Strategy::kVerified) {
+  if (!input.unmeasurable_hz.empty() && spec.strategy == Strategy::kVerified) {
     text += " The model is not verified near the frequencies that could not be measured.";
   }
   for (const Finding& finding : progress.findings) {
-    absl::StrAppend(&text, " ", DescribeFinding(spec, evidence, progress, finding));
+    absl::StrAppend(&text, " ", DescribeFinding(input, progress, finding));
   }
   return text;
 }

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "core/plan/planner.h"
+#include "server/experiments/planning/round_input.h"
 
 namespace sweepless {
 
@@ -13,11 +13,11 @@ namespace sweepless {
 std::string DescribeCriterion(const Criterion& criterion);
 
 // What was seen, and what to do about it.
-std::string DescribeFinding(const Spec& spec, const Evidence& evidence, const Progress& progress,
+std::string DescribeFinding(const RoundInput& input, const Progress& progress,
                             const Finding& finding);
 
 // What the state means and what to do next. Once the experiment has ended, this closes with every
 // finding's description, for clients that show nothing else.
-std::string DescribeProgress(const Spec& spec, const Evidence& evidence, const Progress& progress);
+std::string DescribeProgress(const RoundInput& input, const Progress& progress);
 
 }  // namespace sweepless

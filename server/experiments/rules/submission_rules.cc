@@ -5,6 +5,7 @@
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
+#include <google/protobuf/util/time_util.h>
 
 #include "core/signal/tones.h"
 #include "core/status_macros.h"
@@ -23,6 +24,14 @@ absl::Status CheckResponseValues(absl::string_view field, absl::Span<const doubl
                       values.size(), spec.outputs(), spec.inputs()));
 }
 
+absl::Status CheckTime(const google::protobuf::Timestamp& time) {
+  using google::protobuf::util::TimeUtil;
+  SWEEPLESS_RETURN_IF_ERROR(CheckBetween("measure_time.seconds", time.seconds(),
+                                         TimeUtil::kTimestampMinSeconds,
+                                         TimeUtil::kTimestampMaxSeconds));
+  return CheckBetween("measure_time.nanos", time.nanos(), 0, 999'999'999);
+}
+
 // Messages start with the field's name within the measurement.
 absl::Status CheckMeasurement(const v1::Measurement& measurement, const v1::Spec& spec) {
   const double hz = measurement.frequency_hz();
@@ -34,6 +43,7 @@ absl::Status CheckMeasurement(const v1::Measurement& measurement, const v1::Spec
   }
   SWEEPLESS_RETURN_IF_ERROR(CheckResponseValues("real", measurement.real(), spec));
   SWEEPLESS_RETURN_IF_ERROR(CheckResponseValues("imag", measurement.imag(), spec));
+  SWEEPLESS_RETURN_IF_ERROR(CheckTime(measurement.measure_time()));
   SWEEPLESS_RETURN_IF_ERROR(CheckNotNegative("noise_std", measurement.noise_std()));
   const auto& each = measurement.entry_noise_std();
   if (each.empty()) return absl::OkStatus();
@@ -120,6 +130,7 @@ absl::Status CheckSubmission(const v1::Spec& spec, const v1::SubmitRecordRequest
   SWEEPLESS_RETURN_IF_ERROR(CheckName("client_id", request.client_id()));
   SWEEPLESS_RETURN_IF_ERROR(
       CheckBetween("input_index", request.input_index(), 0, spec.inputs() - 1));
+  SWEEPLESS_RETURN_IF_ERROR(CheckTime(request.measure_time()));
   SWEEPLESS_RETURN_IF_ERROR(CheckChannels(spec, request));
   return CheckTones(spec, request);
 }

@@ -49,6 +49,25 @@ TEST(PoleFit, PolishingReachesTheNoise) {
   EXPECT_LT(DistanceToTruePoles(fit.poles), 1e-4);
 }
 
+TEST(PoleFit, FindsAStretchOfTheFrequenciesWithThePoles) {
+  Observations data = ObserveTruePoles(1e-5);
+  const Eigen::VectorXd ramp =
+      Eigen::VectorXd::NullaryExpr(60, [](Eigen::Index k) { return k * 37 % 60 / 60.0; });
+  data.omega.array() *= (-2e-3 * ramp.array()).exp();
+  data.nuisance = {ramp.cast<std::complex<double>>(), {{0, Eigen::RowVector2d::Ones()}}, ramp};
+  const PoleFit fit = PolishPoles(data, FitResidues(data, kTruePoles).value(), 20, 0.01).value();
+  EXPECT_NEAR(fit.nuisance[0], 0, 1e-4);
+  EXPECT_NEAR(fit.nuisance[1], 2e-3, 1e-5);
+
+  // What the stretch leaves uncertain, the model does too.
+  const Eigen::VectorXd peak = Eigen::VectorXd::Constant(1, 0.8);
+  const double with = FitCovariance::Of(data, fit).value().Variance(peak)(0, 0);
+  data = ObserveTruePoles(1e-5);
+  EXPECT_GT(with, 1.2 * FitCovariance::Of(data, FitResidues(data, fit.poles).value())
+                            .value()
+                            .Variance(peak)(0, 0));
+}
+
 TEST(OrderSelection, ArrivesAtTheTrueOrderFromBelowAndFromAbove) {
   const Observations data = ObserveTruePoles(1e-3);
   PoleSet too_many = kTruePoles;

@@ -13,7 +13,10 @@ Lab::Lab(TestPlant plant, Spec spec, double noise_std, int seed)
 }
 
 Measurement Lab::Measure(double frequency_hz) {
+  if (plant_at) plant = plant_at(taken_);
   Measurement measurement{frequency_hz, plant.response(frequency_hz)};
+  if (rig_at) measurement.rig = rig_at(taken_);
+  ++taken_;
   std::normal_distribution normal;
   for (std::complex<double>& value : measurement.response.reshaped()) {
     value += std::hypot(noise_std, noise_share * std::abs(value)) / std::numbers::sqrt2 *

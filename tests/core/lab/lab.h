@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <random>
 #include <vector>
 
@@ -37,12 +38,16 @@ class Lab {
   Spec spec;
   double noise_std;
   double noise_share = 0;  // More noise, as a share of each value.
+  // If set, `plant` becomes what this returns for the number of each measurement, as it is taken.
+  std::function<TestPlant(int)> plant_at;
+  std::function<std::string(int)> rig_at;  // If set, who takes it.
   std::vector<Measurement> measurements;
   std::vector<double> unmeasurable_hz;
   Plan plan;
 
  private:
   std::mt19937 random_;
+  int taken_ = 0;
 };
 
 }  // namespace sweepless

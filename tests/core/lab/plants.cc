@@ -168,6 +168,21 @@ TestPlant WithRipple(TestPlant plant, double size, double periods) {
   return plant;
 }
 
+TestPlant Shifted(TestPlant plant, Complex value_factor, double frequency_factor) {
+  plant.response = [=, base = plant.response](double frequency_hz) -> Eigen::MatrixXcd {
+    return value_factor * base(frequency_hz / frequency_factor);
+  };
+  for (double& peak_hz : plant.peaks_hz) peak_hz *= frequency_factor;
+  return plant;
+}
+
+TestPlant WithRangeStep(TestPlant plant, double above_hz, Complex factor) {
+  plant.response = [=, base = plant.response](double frequency_hz) -> Eigen::MatrixXcd {
+    return (frequency_hz > above_hz ? factor : 1) * base(frequency_hz);
+  };
+  return plant;
+}
+
 TestPlant Rescaled(TestPlant plant, double value_factor, double frequency_factor) {
   plant.response = [=, base = plant.response](double frequency_hz) -> Eigen::MatrixXcd {
     return value_factor * base(frequency_hz / frequency_factor);

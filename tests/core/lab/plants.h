@@ -59,4 +59,10 @@ TestPlant WithRipple(TestPlant plant, double size, double periods);
 // `plant` with its values and its frequencies multiplied.
 TestPlant Rescaled(TestPlant plant, double value_factor, double frequency_factor);
 
+// The same in its own band, as when it has drifted.
+TestPlant Shifted(TestPlant plant, std::complex<double> value_factor, double frequency_factor);
+
+// `plant` as an instrument reads it that is off by `factor` above some frequency.
+TestPlant WithRangeStep(TestPlant plant, double above_hz, std::complex<double> factor);
+
 }  // namespace sweepless

@@ -13,19 +13,21 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esweepless/v1/explanation.proto\x12\x0csweepless.v1\"U\n\tCriterion\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\r\n\x05limit\x18\x03 \x01(\x01\x12\x0b\n\x03met\x18\x04 \x01(\x08\x12\x0f\n\x07message\x18\x05 \x01(\t\"\xab\x01\n\x07\x46inding\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.sweepless.v1.FindingKind\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x1d\n\x10min_frequency_hz\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10max_frequency_hz\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x13\n\x11_min_frequency_hzB\x13\n\x11_max_frequency_hz*\xbc\x01\n\x0b\x46indingKind\x12\x1c\n\x18\x46INDING_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x46INDING_KIND_HIDDEN_MODES\x10\x01\x12\x1d\n\x19\x46INDING_KIND_SMALL_VALUES\x10\x02\x12\x1c\n\x18\x46INDING_KIND_INSTABILITY\x10\x03\x12\x1b\n\x17\x46INDING_KIND_PHASE_SIGN\x10\x04\x12\x16\n\x12\x46INDING_KIND_DELAY\x10\x05*\x90\x02\n\nPickReason\x12\x1b\n\x17PICK_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16PICK_REASON_EVEN_START\x10\x01\x12\x1a\n\x16PICK_REASON_WIDEST_GAP\x10\x02\x12\x1c\n\x18PICK_REASON_MODEL_CHANGE\x10\x03\x12\x1b\n\x17PICK_REASON_UNCERTAINTY\x10\x04\x12\"\n\x1ePICK_REASON_HIDDEN_MODE_SEARCH\x10\x05\x12\x19\n\x15PICK_REASON_REPLICATE\x10\x06\x12\x1c\n\x18PICK_REASON_CONFIRMATION\x10\x07\x12\x15\n\x11PICK_REASON_DELAY\x10\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esweepless/v1/explanation.proto\x12\x0csweepless.v1\"U\n\tCriterion\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\r\n\x05limit\x18\x03 \x01(\x01\x12\x0b\n\x03met\x18\x04 \x01(\x08\x12\x0f\n\x07message\x18\x05 \x01(\t\";\n\x05Shift\x12\x0c\n\x04gain\x18\x01 \x01(\x01\x12\x11\n\tphase_rad\x18\x02 \x01(\x01\x12\x11\n\tfrequency\x18\x03 \x01(\x01\"\xfa\x02\n\x07\x46inding\x12\'\n\x04kind\x18\x01 \x01(\x0e\x32\x19.sweepless.v1.FindingKind\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x1d\n\x10min_frequency_hz\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x1d\n\x10max_frequency_hz\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\"\n\x05shift\x18\x05 \x01(\x0b\x32\x13.sweepless.v1.Shift\x12\x17\n\x0fper_measurement\x18\x06 \x01(\x08\x12\x1e\n\x11last_index_before\x18\x07 \x01(\x03H\x02\x88\x01\x01\x12\x1e\n\x11\x66irst_index_after\x18\x08 \x01(\x03H\x03\x88\x01\x01\x12\x16\n\tclient_id\x18\t \x01(\tH\x04\x88\x01\x01\x42\x13\n\x11_min_frequency_hzB\x13\n\x11_max_frequency_hzB\x14\n\x12_last_index_beforeB\x14\n\x12_first_index_afterB\x0c\n\n_client_id*\x8f\x02\n\x0b\x46indingKind\x12\x1c\n\x18\x46INDING_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x46INDING_KIND_HIDDEN_MODES\x10\x01\x12\x1d\n\x19\x46INDING_KIND_SMALL_VALUES\x10\x02\x12\x1c\n\x18\x46INDING_KIND_INSTABILITY\x10\x03\x12\x1b\n\x17\x46INDING_KIND_PHASE_SIGN\x10\x04\x12\x16\n\x12\x46INDING_KIND_DELAY\x10\x05\x12\x16\n\x12\x46INDING_KIND_DRIFT\x10\x06\x12\x15\n\x11\x46INDING_KIND_JUMP\x10\x07\x12\"\n\x1e\x46INDING_KIND_INCONSISTENT_DATA\x10\x08*\xdc\x02\n\nPickReason\x12\x1b\n\x17PICK_REASON_UNSPECIFIED\x10\x00\x12\x1a\n\x16PICK_REASON_EVEN_START\x10\x01\x12\x1a\n\x16PICK_REASON_WIDEST_GAP\x10\x02\x12\x1c\n\x18PICK_REASON_MODEL_CHANGE\x10\x03\x12\x1b\n\x17PICK_REASON_UNCERTAINTY\x10\x04\x12\"\n\x1ePICK_REASON_HIDDEN_MODE_SEARCH\x10\x05\x12\x19\n\x15PICK_REASON_REPLICATE\x10\x06\x12\x1c\n\x18PICK_REASON_CONFIRMATION\x10\x07\x12\x15\n\x11PICK_REASON_DELAY\x10\x08\x12\x15\n\x11PICK_REASON_CHECK\x10\t\x12\x1d\n\x19PICK_REASON_EXPECTED_MODE\x10\n\x12\x14\n\x10PICK_REASON_STEP\x10\x0b\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sweepless.v1.explanation_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _FINDINGKIND._serialized_start=310
-  _FINDINGKIND._serialized_end=498
-  _PICKREASON._serialized_start=501
-  _PICKREASON._serialized_end=773
+  _FINDINGKIND._serialized_start=578
+  _FINDINGKIND._serialized_end=849
+  _PICKREASON._serialized_start=852
+  _PICKREASON._serialized_end=1200
   _CRITERION._serialized_start=48
   _CRITERION._serialized_end=133
-  _FINDING._serialized_start=136
-  _FINDING._serialized_end=307
+  _SHIFT._serialized_start=135
+  _SHIFT._serialized_end=194
+  _FINDING._serialized_start=197
+  _FINDING._serialized_end=575
 # @@protoc_insertion_point(module_scope)

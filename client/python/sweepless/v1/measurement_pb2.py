@@ -15,19 +15,19 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from sweepless.v1 import explanation_pb2 as sweepless_dot_v1_dot_explanation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esweepless/v1/measurement.proto\x12\x0csweepless.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1esweepless/v1/explanation.proto\"~\n\x0bMeasurement\x12\x14\n\x0c\x66requency_hz\x18\x01 \x01(\x01\x12\x0c\n\x04real\x18\x02 \x03(\x01\x12\x0c\n\x04imag\x18\x03 \x03(\x01\x12\x16\n\tnoise_std\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\x0f\x65ntry_noise_std\x18\x05 \x03(\x01\x42\x0c\n\n_noise_std\"\xa9\x02\n\x11StoredMeasurement\x12\r\n\x05index\x18\x01 \x01(\x03\x12.\n\x0bmeasurement\x18\x02 \x01(\x0b\x32\x19.sweepless.v1.Measurement\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x11\n\tclient_id\x18\x04 \x01(\t\x12\x14\n\x0csubmitted_by\x18\x05 \x01(\t\x12/\n\x0bsubmit_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tretracted\x18\x07 \x01(\x08\x12\x19\n\x11retraction_reason\x18\x08 \x01(\t\x12\x0f\n\x07outlier\x18\t \x01(\x08\x12(\n\x06reason\x18\n \x01(\x0e\x32\x18.sweepless.v1.PickReason\"\x19\n\x06Signal\x12\x0f\n\x07samples\x18\x01 \x03(\x01\"V\n\rResponsePoint\x12\x14\n\x0c\x66requency_hz\x18\x01 \x01(\x01\x12\x0c\n\x04real\x18\x02 \x03(\x01\x12\x0c\n\x04imag\x18\x03 \x03(\x01\x12\x13\n\x0buncertainty\x18\x04 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1esweepless/v1/measurement.proto\x12\x0csweepless.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1esweepless/v1/explanation.proto\"\xb0\x01\n\x0bMeasurement\x12\x14\n\x0c\x66requency_hz\x18\x01 \x01(\x01\x12\x0c\n\x04real\x18\x02 \x03(\x01\x12\x0c\n\x04imag\x18\x03 \x03(\x01\x12\x16\n\tnoise_std\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\x0f\x65ntry_noise_std\x18\x05 \x03(\x01\x12\x30\n\x0cmeasure_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\x0c\n\n_noise_std\"\xbb\x02\n\x11StoredMeasurement\x12\r\n\x05index\x18\x01 \x01(\x03\x12.\n\x0bmeasurement\x18\x02 \x01(\x0b\x32\x19.sweepless.v1.Measurement\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x11\n\tclient_id\x18\x04 \x01(\t\x12\x14\n\x0csubmitted_by\x18\x05 \x01(\t\x12/\n\x0bsubmit_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tretracted\x18\x07 \x01(\x08\x12\x19\n\x11retraction_reason\x18\x08 \x01(\t\x12\x0f\n\x07outlier\x18\t \x01(\x08\x12(\n\x06reason\x18\n \x01(\x0e\x32\x18.sweepless.v1.PickReason\x12\x10\n\x08left_out\x18\x0b \x01(\x08\"\x19\n\x06Signal\x12\x0f\n\x07samples\x18\x01 \x03(\x01\"V\n\rResponsePoint\x12\x14\n\x0c\x66requency_hz\x18\x01 \x01(\x01\x12\x0c\n\x04real\x18\x02 \x03(\x01\x12\x0c\n\x04imag\x18\x03 \x03(\x01\x12\x13\n\x0buncertainty\x18\x04 \x03(\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sweepless.v1.measurement_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _MEASUREMENT._serialized_start=113
-  _MEASUREMENT._serialized_end=239
-  _STOREDMEASUREMENT._serialized_start=242
-  _STOREDMEASUREMENT._serialized_end=539
-  _SIGNAL._serialized_start=541
-  _SIGNAL._serialized_end=566
-  _RESPONSEPOINT._serialized_start=568
-  _RESPONSEPOINT._serialized_end=654
+  _MEASUREMENT._serialized_start=114
+  _MEASUREMENT._serialized_end=290
+  _STOREDMEASUREMENT._serialized_start=293
+  _STOREDMEASUREMENT._serialized_end=608
+  _SIGNAL._serialized_start=610
+  _SIGNAL._serialized_end=635
+  _RESPONSEPOINT._serialized_start=637
+  _RESPONSEPOINT._serialized_end=723
 # @@protoc_insertion_point(module_scope)

@@ -1,3 +1,4 @@
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from sweepless.v1 import experiment_pb2 as _experiment_pb2
 from sweepless.v1 import explanation_pb2 as _explanation_pb2
 from sweepless.v1 import measurement_pb2 as _measurement_pb2
@@ -282,13 +283,14 @@ class SubmitMeasurementsResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ...) -> None: ...
 
 class SubmitRecordRequest(_message.Message):
-    __slots__ = ["client_id", "experiment_id", "frequencies_hz", "include_model", "input", "input_index", "outputs", "request_id"]
+    __slots__ = ["client_id", "experiment_id", "frequencies_hz", "include_model", "input", "input_index", "measure_time", "outputs", "request_id"]
     CLIENT_ID_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_MODEL_FIELD_NUMBER: _ClassVar[int]
     INPUT_FIELD_NUMBER: _ClassVar[int]
     INPUT_INDEX_FIELD_NUMBER: _ClassVar[int]
+    MEASURE_TIME_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     client_id: str
@@ -297,9 +299,10 @@ class SubmitRecordRequest(_message.Message):
     include_model: bool
     input: _containers.RepeatedScalarFieldContainer[float]
     input_index: int
+    measure_time: _timestamp_pb2.Timestamp
     outputs: _containers.RepeatedCompositeFieldContainer[_measurement_pb2.Signal]
     request_id: str
-    def __init__(self, experiment_id: _Optional[str] = ..., request_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., input_index: _Optional[int] = ..., input: _Optional[_Iterable[float]] = ..., outputs: _Optional[_Iterable[_Union[_measurement_pb2.Signal, _Mapping]]] = ..., include_model: bool = ..., client_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., request_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., input_index: _Optional[int] = ..., input: _Optional[_Iterable[float]] = ..., outputs: _Optional[_Iterable[_Union[_measurement_pb2.Signal, _Mapping]]] = ..., include_model: bool = ..., client_id: _Optional[str] = ..., measure_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class SubmitRecordResponse(_message.Message):
     __slots__ = ["model", "progress", "warnings"]

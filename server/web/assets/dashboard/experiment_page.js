@@ -21,12 +21,14 @@ export async function showExperiment(page, experimentId) {
   page.showTrail([[experimentId]]);
 
   // A lost connection has its banner already, and the curve is fetched again when it is back.
-  const evaluate = (...query) =>
-    source.evaluate(...query, page.signal).catch((error) => {
-      if (error.code !== "UNAVAILABLE")
-        page.notify("The model could not be evaluated", [error.message]);
-      return null;
-    });
+  const failed = (error) => {
+    if (error.code !== "UNAVAILABLE")
+      page.notify("The model could not be evaluated", [error.message]);
+    return null;
+  };
+  const evaluate = (...query) => source.evaluate(...query, page.signal).catch(failed);
+  // The curve is fetched beside the residuals, and reports what fails.
+  const evaluateAt = (...query) => source.evaluateAt(...query, page.signal).catch(() => null);
 
   async function show(snapshot) {
     const {spec, campaign, progress, create_time: created} = snapshot.experiment;
@@ -34,7 +36,7 @@ export async function showExperiment(page, experimentId) {
       createTime = created;
       view?.destroy();
       const actions = downloadMenu(page, experimentId, () => view.saveMeasurements());
-      view = new ExperimentView(spec, {evaluate, actions, pageSize: 10});
+      view = new ExperimentView(spec, {evaluate, evaluateAt, actions, pageSize: 10});
       page.showTrail(
         [campaign && [campaign, listAddress({campaign})], [experimentId]].filter(Boolean),
       );

@@ -38,7 +38,8 @@ export class ExperimentSource {
       unmeasurable_frequencies_hz: unmeasurableHz,
     } = await call("GetExperiment", request, signal);
     const inUse = this.#measurements.filter((stored) => !stored.retracted).length;
-    const outliersOf = ({progress}) => progress.outlier_frequencies_hz.join();
+    const outliersOf = ({progress}) =>
+      [...progress.outlier_frequencies_hz, progress.left_out_count].join();
     if (
       inUse > experiment.progress.measurement_count ||
       outliersOf(previous ?? announced) !== outliersOf(experiment)
@@ -63,12 +64,12 @@ export class ExperimentSource {
     return (this.#last = {...snapshot, model, passivity, resonances});
   }
 
-  async evaluate(axis, entry, model, signal) {
-    const request = {
-      experiment_id: this.#id,
-      frequencies_hz: plotGrid(axis, model.poles, delayOf(model, entry)),
-      entries: [entry],
-    };
+  evaluate(axis, entry, model, signal) {
+    return this.evaluateAt(plotGrid(axis, model.poles, delayOf(model, entry)), entry, signal);
+  }
+
+  async evaluateAt(frequenciesHz, entry, signal) {
+    const request = {experiment_id: this.#id, frequencies_hz: frequenciesHz, entries: [entry]};
     return modelSamples((await call("EvaluateModel", request, signal)).points, 0);
   }
 

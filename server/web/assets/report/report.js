@@ -8,6 +8,7 @@ const {experiment} = report.details;
 
 const reportView = new ExperimentView(experiment.spec, {
   evaluate: async (_, entry) => modelSamples(report.curve, entry),
+  evaluateAt: async (_, entry) => modelSamples(report.at_measurements, entry),
   pageSize: 500,
   unfolded: true,
   actions: [

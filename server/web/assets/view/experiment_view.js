@@ -4,6 +4,7 @@ import {card, element, fill, saveFile} from "./dom.js";
 import {criteriaList} from "./explanation.js";
 import {drawPoles} from "./plane_plots.js";
 import {Plot} from "./plot.js";
+import {ResidualPanel} from "./residual_panel.js";
 import {legendItems, ResponsePanel} from "./response_panel.js";
 import {describeSetup, keyFigures, labelChips, specList, stateBadge, verdict} from "./summary.js";
 import {measurementsAsCsv, MeasurementTable, resonanceTable} from "./tables.js";
@@ -28,14 +29,16 @@ export class ExperimentView {
   #measurements;
   #panel;
   #snapshot = null;
+  #residuals;
   #listeners = new AbortController();
 
-  // `evaluate` is that of ResponsePanel; `actions` go beside the title; `unfolded` shows the
-  // criteria from the start.
-  constructor(spec, {evaluate, actions, pageSize, unfolded = false}) {
+  // `evaluate` is that of ResponsePanel and `evaluateAt` that of ResidualPanel; `actions` go beside
+  // the title; `unfolded` shows the criteria from the start.
+  constructor(spec, {evaluate, evaluateAt, actions, pageSize, unfolded = false}) {
     this.#criteria.open = unfolded;
     this.#measurements = new MeasurementTable(pageSize);
     this.#panel = new ResponsePanel(spec, evaluate, () => this.#showMeasurements());
+    this.#residuals = new ResidualPanel(evaluateAt);
     const errorLegend = legendItems([
       ["model", "Error"],
       ["tolerance", "Tolerance"],
@@ -59,6 +62,7 @@ export class ExperimentView {
         this.#convergence.node,
       ),
       this.#panel.nyquistCard,
+      this.#residuals.card,
       this.#resonanceCard,
       card("poles", "Poles", null, this.#poles.node),
       card("measurements", "Measurements", this.#measurements.tools, this.#measurements.body),
@@ -98,9 +102,9 @@ export class ExperimentView {
     fill(this.#spec, specList(snapshot));
     this.#showResonances();
     const curveDrawn = this.#panel.update(snapshot);
-    this.#showMeasurements();
+    const residualsDrawn = this.#showMeasurements();
     this.#drawSidePlots();
-    await curveDrawn;
+    await Promise.all([curveDrawn, residualsDrawn]);
   }
 
   saveMeasurements() {
@@ -114,7 +118,9 @@ export class ExperimentView {
 
   destroy() {
     this.#listeners.abort();
-    for (const part of [this.#panel, this.#convergence, this.#poles]) part.destroy();
+    for (const part of [this.#panel, this.#residuals, this.#convergence, this.#poles]) {
+      part.destroy();
+    }
   }
 
   #showResonances() {
@@ -134,6 +140,7 @@ export class ExperimentView {
   #showMeasurements() {
     const {experiment, measurements} = this.#snapshot;
     this.#measurements.update(experiment.spec, measurements, this.#panel.entry);
+    return this.#residuals.update(this.#snapshot, this.#panel.entry);
   }
 
   #drawSidePlots() {
@@ -143,6 +150,7 @@ export class ExperimentView {
 
   #draw() {
     this.#panel.draw();
+    this.#residuals.draw();
     this.#drawSidePlots();
   }
 }

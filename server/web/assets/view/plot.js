@@ -163,7 +163,7 @@ export function crosses(label, data, colourName) {
   });
 }
 
-// The series of measured, set-aside and retracted points; `place` gives a sample's {x, y}.
+// The series of measured, set-aside and unused points; `place` gives a sample's {x, y}.
 export function measurementSeries(samples, place) {
   const pointsOf = (kind) =>
     thinned(
@@ -172,13 +172,12 @@ export function measurementSeries(samples, place) {
         .map((sample) => ({...place(sample), sample}))
         .filter(({y}) => Number.isFinite(y)),
     );
+  const hollow = {borderColor: colour("muted"), borderWidth: 1.5};
   return [
     markers("Measured", pointsOf("measured"), "measured"),
     crosses("Outlier", pointsOf("outlier"), "danger"),
-    markers("Retracted", pointsOf("retracted"), "surface", {
-      borderColor: colour("muted"),
-      borderWidth: 1.5,
-    }),
+    markers("Left out", pointsOf("left-out"), "surface", hollow),
+    markers("Retracted", pointsOf("retracted"), "surface", hollow),
   ];
 }
 

@@ -1,7 +1,7 @@
 // One entry of a response matrix: its name, its unit and its values.
 //
 // A sample is {hz, re, im}, with `radius` if it is the model's and has an uncertainty, and with
-// `kind` ("measured", "outlier" or "retracted") if it was submitted.
+// `kind` ("measured", "outlier", "left-out" or "retracted") if it was submitted.
 
 const QUANTITIES = {
   PARAMETER_TYPE_S: {symbol: "S", unit: "", name: "S parameters"},
@@ -43,6 +43,7 @@ export function decibels(magnitude) {
 
 export function kindOf(stored) {
   if (stored.retracted) return "retracted";
+  if (stored.left_out) return "left-out";
   return stored.outlier ? "outlier" : "measured";
 }
 

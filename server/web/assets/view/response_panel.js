@@ -136,6 +136,7 @@ export class ResponsePanel {
         this.#curve.some(({radius}) => radius >= 0) && ["band", "95% band"],
         ["measured", hidesZero ? "Measured (0 Hz is on the linear axis)" : "Measured"],
         has("outlier") && ["outlier", "Outlier"],
+        has("left-out") && ["retracted", "Left out"],
         has("retracted") && ["retracted", "Retracted"],
         pendingHz.length > 0 && ["pending", pendingText(pendingHz)],
       ]),

@@ -133,7 +133,7 @@ export class MeasurementTable {
             formatFixed(degreesOf(value), 1),
             wordsOf(stored.reason, "PICK_REASON_") ?? ABSENT,
             [stored.submitted_by, stored.client_id].filter(Boolean).join(", ") || ABSENT,
-            formatTime(stored.submit_time),
+            formatTime(stored.measurement.measure_time ?? stored.submit_time),
             flagOf(stored),
           ];
         }),
@@ -158,7 +158,7 @@ export class MeasurementTable {
 function flagOf(stored) {
   const kind = kindOf(stored);
   const reason = stored.retraction_reason && `: ${stored.retraction_reason}`;
-  const text = stored.retracted ? `Retracted${reason}` : "Outlier";
+  const text = {retracted: `Retracted${reason}`, "left-out": "Left out"}[kind] ?? "Outlier";
   return kind !== "measured" && element(`span.flag.${kind}`, {title: text}, text);
 }
 
