@@ -70,24 +70,24 @@ std::optional<Step> FindStep(const Eigen::VectorXd& omega, const Table& values,
     int entry = 0;
     const Table across = SelectFrequencies(values, {k + 1}) - SelectFrequencies(values, {k});
     if (across.colwise().norm().maxCoeff(&entry) < least[k]) continue;
-    // One parabola in the logarithm of the frequency runs through both sides, but for the step.
-    Eigen::MatrixXd basis(2 * kStepSide, 4), window(2 * kStepSide, 2);
+    // One cubic in the logarithm of the frequency runs through both sides, but for the step.
+    Eigen::MatrixXd basis(2 * kStepSide, 5), window(2 * kStepSide, 2);
     const double span = std::log(omega[k + kStepSide] / omega[first]);
     for (int i = 0; i < 2 * kStepSide; ++i) {
       const double x = std::log(omega[first + i] / omega[k]) / span;
-      basis.row(i) << 1, x, x * x, i < kStepSide ? 0 : 1;
+      basis.row(i) << 1, x, x * x, x * x * x, i < kStepSide ? 0 : 1;
       window.row(i) << values(first + i, entry), values(count + first + i, entry);
     }
     const Qr qr = ComputeQr(basis);
     const Eigen::MatrixXd projection = qr.q.transpose().lazyProduct(window);
     const Eigen::MatrixXd fitted = SolveTriangular(qr.r, projection);
     const double scatter =
-        (window - qr.q.lazyProduct(projection)).norm() / std::sqrt(2 * kStepSide - 4);
+        (window - qr.q.lazyProduct(projection)).norm() / std::sqrt(2 * kStepSide - 5);
     const Step step{k,
                     entry,
                     {fitted(0, 0), fitted(0, 1)},
-                    {fitted(3, 0), fitted(3, 1)},
-                    projection.row(3).norm() / std::max(scatter, 1e-300)};
+                    {fitted(4, 0), fitted(4, 1)},
+                    projection.row(4).norm() / std::max(scatter, 1e-300)};
     if (std::abs(step.size) >= least[k] && (!clearest || step.deviations > clearest->deviations))
       clearest = step;
   }

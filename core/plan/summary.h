@@ -93,8 +93,9 @@ struct Finding {
   // or of the rig against the others. kInconsistentData: at a step, going up in frequency.
   Shift shift;
   bool timed = false;
-  // kJump in time: the positions in Evidence::measurements between which it came.
-  int last_before = 0, first_after = 0;
+  // kJump in time: the positions in Evidence::measurements between which it came, and the first
+  // that is not left out. Those from there on may be from before it, if it did not show in them.
+  int last_before = 0, first_after = 0, first_kept = 0;
   std::optional<std::string> rig;  // kJump between rigs: the one that disagrees.
   // kDrift and kJump: whether the fit has corrected for it, or left out the data concerned.
   bool remedied = false;

@@ -179,7 +179,8 @@ class Exporter {
       response_.add_warnings(warning);
       // A finding may hold the name of a rig.
       std::string line = "WARNING: " + warning;
-      std::ranges::replace_if(line, [](char c) { return !absl::ascii_isprint(c); }, '?');
+      std::ranges::replace_if(
+          line, [](char c) { return !absl::ascii_isprint(c); }, '?');
       subject_.comments.push_back(std::move(line));
     }
   }

@@ -55,7 +55,9 @@ Eigen::VectorXd SlackOfRegression(const Estimate& estimate, const Accuracy& accu
   // The previous model itself may use up all the room there is; a reduction only a share.
   const Eigen::ArrayXd own = (estimate.grid.change.array() + (1 - share) * tolerance)
                                  .min(tolerance - share * accuracy.uncertainty.array());
-  return (options.noisy_slack * (tolerance - taken)).max(own).max((1 - share) * tolerance);
+  // With a drift, the model that is returned is the latest, and has itself predicted nothing.
+  const double slack = options.noisy_slack / (estimate.data.drift().empty() ? 1 : 2);
+  return (slack * (tolerance - taken)).max(own).max((1 - share) * tolerance);
 }
 
 // At each point of the grid, the largest of `errors` among the nearby measurements, in the spec's

@@ -83,8 +83,7 @@ std::optional<Finding> NoticeStep(const Estimate& estimate) {
   const std::optional<Step> step = FindStep(
       all.omega()(distinct), all.WithFeedthrough(SelectFrequencies(all.values(), distinct)), least,
       estimate.sweep ? kWidestSweepStep : data.options().step_width);
-  if (step)
-    if (!step || step->deviations < data.options().step_deviations) return std::nullopt;
+  if (!step || step->deviations < data.options().step_deviations) return std::nullopt;
   const int below = distinct[step->below], above = distinct[step->below + 1];
   const std::complex<double> factor = std::log(1.0 + step->size / step->from);
   Finding finding{FindingKind::kInconsistentData, std::abs(step->size) / 2 / data.ScaleAt(below),
@@ -114,16 +113,16 @@ absl::StatusOr<std::optional<Finding>> NoticeNoncausality(const Estimate& estima
   for (int k = 0; k < size.size(); ++k)
     size[k] *= data.InBand(data.used()[k]) ? 1 / data.ScaleAt(data.used()[k]) : 0;
   finding.size = size.maxCoeff();
-        if (part.gain < data.options().noncausal_gain || finding.size <= data.spec().tolerance)
-          return std::nullopt;
-        // The fit spreads a local breach thinly over the band, so the range is where it is large.
-        for (int k = 0; k < size.size(); ++k) {
-          if (size[k] < std::max(data.spec().tolerance, finding.size / 2)) continue;
-          const double below_hz = data.HertzAt(data.used()[std::max(k - 1, 0)]);
-          finding.range = {finding.range ? finding.range->min_hz : below_hz,
-                           data.HertzAt(data.used()[std::min<int>(k + 1, size.size() - 1)])};
-        }
-        return finding;
+  if (part.gain < data.options().noncausal_gain || finding.size <= data.spec().tolerance)
+    return std::nullopt;
+  // The fit spreads a local breach thinly over the band, so the range is where it is large.
+  for (int k = 0; k < size.size(); ++k) {
+    if (size[k] < std::max(data.spec().tolerance, finding.size / 2)) continue;
+    const double below_hz = data.HertzAt(data.used()[std::max(k - 1, 0)]);
+    finding.range = {finding.range ? finding.range->min_hz : below_hz,
+                     data.HertzAt(data.used()[std::min<int>(k + 1, size.size() - 1)])};
+  }
+  return finding;
 }
 
 }  // namespace sweepless

@@ -38,9 +38,10 @@ double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace
                options.most_search);
   if (!resonant) enough = options.smooth_search;
   if (places[0].modes > options.suspicious_risk) enough += options.follow_ups;
-  // Repeats count for half, so that an instrument that cannot set a finer frequency gets to the
-  // end.
-  const double count = (data.GroupRepeats(data.used()).size() + data.used().size()) / 2.0;
+  // Repeats count for a part, so that an instrument that cannot set a finer frequency gets to the
+  // end. Under a drift most of them are checks.
+  const double count = std::lerp(data.GroupRepeats(data.used()).size(), data.used().size(),
+                                 data.drift().empty() ? 0.5 : 0.1);
   return std::max(0.0, std::ceil(enough - count));
 }
 

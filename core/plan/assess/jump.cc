@@ -12,6 +12,8 @@ namespace {
 // part of it is named if it does this share of what the largest does.
 constexpr double kUndescribedShare = 0.05;
 constexpr double kNamedPart = 0.2;
+// Any shift describes fewer measurements than this.
+constexpr int kLeastDiffering = 3;
 
 // The shift from the measurements `before` to the model, in the entry where they differ most.
 Shift ShiftSince(const Dataset& data, const Modal& model, const std::vector<int>& before) {
@@ -30,7 +32,7 @@ Shift ShiftSince(const Dataset& data, const Modal& model, const std::vector<int>
   const Eigen::Matrix3d normal = effects.transpose().lazyProduct(effects);
   Eigen::Vector3d parts = normal.ldlt().solve(effects.transpose().lazyProduct(difference));
   const double left = (difference - effects.lazyProduct(parts)).squaredNorm();
-  if (omega.size() < 3 || !(left < kUndescribedShare * difference.squaredNorm())) return {};
+  if (!(left < kUndescribedShare * difference.squaredNorm())) return {};
   const Eigen::Array3d sizes = parts.array().abs() * normal.diagonal().array().sqrt();
   parts = (sizes < kNamedPart * sizes.maxCoeff()).select(0, parts);
   return {parts[0], parts[1], parts[2]};
@@ -48,10 +50,10 @@ Finding DescribeJump(const Estimate& estimate, Finding jump) {
 
   std::vector<int> before;
   std::ranges::copy_if(data.left_out(), std::back_inserter(before),
-                       [&](int i) { return i < jump.first_after && data.InBand(i); });
+                       [&](int i) { return i < jump.first_kept && data.InBand(i); });
   const Eigen::VectorXd error = data.Errors(estimate.lead().latest, before);
   const Eigen::VectorXd noise = estimate.regression->NoiseAllowance(data, before, /*proven=*/false);
-  int differing = 0;
+  int differing = 0, count = 0;
   double largest = 0;
   for (int k = 0; k < error.size(); ++k) {
     const double scale = data.ScaleAt(before[k]);
@@ -60,13 +62,20 @@ Finding DescribeJump(const Estimate& estimate, Finding jump) {
             std::max(2 * doubt, data.options().harmful_change * data.spec().tolerance) * scale)
       continue;
     differing = k + 1;
+    ++count;
     largest = std::max(largest, error[k] / scale);
   }
   if (differing == 0) return jump;
   before.resize(differing);
   jump.last_before = before.back();
   jump.size = largest;
+  if (count < kLeastDiffering) return jump;
   jump.shift = ShiftSince(data, estimate.lead().latest, before);
+  // The diagnosis has placed it as a shift, which is right if that describes it and all that was
+  // kept fits.
+  const bool described = jump.shift.gain != 0 || jump.shift.phase != 0 || jump.shift.frequency != 0;
+  if (described && (data.outliers().empty() || data.outliers()[0] >= jump.first_after))
+    jump.first_after = jump.first_kept;
   return jump;
 }
 

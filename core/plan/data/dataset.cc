@@ -81,7 +81,7 @@ std::vector<int> LeftOutBy(const std::vector<Finding>& jumps,
   std::vector<int> left_out;
   for (int i = 0; i < std::ssize(measurements) && !jumps.empty(); ++i) {
     const auto rules_out = [&](const Finding& jump) {
-      return jump.remedied && (jump.rig ? measurements[i].rig == *jump.rig : i < jump.first_after);
+      return jump.remedied && (jump.rig ? measurements[i].rig == *jump.rig : i < jump.first_kept);
     };
     if (std::ranges::any_of(jumps, rules_out)) left_out.push_back(i);
   }

@@ -121,7 +121,7 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
                   : kCoarseShare * std::max(checks.largest,
                                             checks.last_differing < 0 ? stalled.value_or(0) : 0);
   SWEEPLESS_ASSIGN_OR_RETURN(Diagnosis diagnosis,
-                             Diagnose(data, state.noise, regression, checks, level, cancelled));
+                             Diagnose(data, state, regression, checks, level, cancelled));
   // A change in time between the readings on its two sides would look like a step.
   if (diagnosis.step && !change.step) change.wanted_checks = options.least_checks;
   change.step = diagnosis.step;
@@ -139,6 +139,7 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
                       .size = checks.largest,
                       .last_before = checks.jump->early,
                       .first_after = checks.jump->late,
+                      .first_kept = checks.jump->late,
                       .remedied = true};
   }
   if (diagnosis.jump && !diagnosis.jump->remedied)

@@ -143,19 +143,21 @@ int WaitForTrend(const Discrepancy& found) {
   return std::max(kLongApart, (found.first_late - found.first) / 4);
 }
 
-// Whether the raw readings have gone on moving as they did at first.
-bool IsDrifting(const Dataset& data, const std::vector<Discrepancy>& changes) {
+// Whether the readings, without any correction for a drift, have gone on moving as they did at
+// first.
+bool IsDrifting(const Dataset& data, const Modal& model, const std::vector<Discrepancy>& changes) {
   const Eigen::VectorXd times = data.Times(data.drift().timed);
+  const Dataset raw = data.WithDrift({});
   double along = 0, expected = 0;
   for (const Discrepancy& found : changes) {
     const auto value = [&](int i) {
-      return Eigen::MatrixXcd(data.measurements()[i].response / data.ScaleAt(found.last));
+      return Table((SelectFrequencies(raw.values(), {i}) - Tabulate(model, raw.omega()({i}))) /
+                   data.ScaleAt(found.last));
     };
     const double earlier = times[found.first_late] - times[found.first];
     const double share = earlier > 0 ? (times[found.last] - times[found.first_late]) / earlier : 1;
-    const Eigen::MatrixXcd hoped = share * (value(found.first_late) - value(found.first));
-    along +=
-        hoped.conjugate().cwiseProduct(value(found.last) - value(found.first_late)).sum().real();
+    const Table hoped = share * (value(found.first_late) - value(found.first));
+    along += hoped.cwiseProduct(value(found.last) - value(found.first_late)).sum();
     expected += hoped.squaredNorm();
   }
   return along > kDriftingShare * expected;
@@ -177,8 +179,8 @@ std::optional<int> NeighbourToRepeat(const Dataset& data, const Discrepancy& fou
 }
 
 // `verdict` with what the confirmed `changes` amount to. One alone may be an early glitch.
-CheckVerdict WithChanges(const Dataset& data, const std::vector<Discrepancy>& changes,
-                         CheckVerdict verdict) {
+CheckVerdict WithChanges(const Dataset& data, const Modal& model,
+                         const std::vector<Discrepancy>& changes, CheckVerdict verdict) {
   std::vector<Discrepancy> followed;
   std::ranges::copy_if(changes, std::back_inserter(followed), [](const Discrepancy& found) {
     return found.last - found.first_late >= WaitForTrend(found);
@@ -192,7 +194,7 @@ CheckVerdict WithChanges(const Dataset& data, const std::vector<Discrepancy>& ch
     verdict.pending = true;
     if (data.size() - oldest.first_late >= WaitForTrend(oldest))
       verdict.to_repeat.push_back(oldest.last);
-  } else if (IsDrifting(data, followed)) {
+  } else if (IsDrifting(data, model, followed)) {
     verdict.drifting = std::ranges::max(changes, {}, &Discrepancy::size).size;
   } else if (changes.size() > 1) {
     const int late = std::ranges::min(changes, {}, &Discrepancy::first_late).first_late;
@@ -247,7 +249,7 @@ absl::StatusOr<CheckVerdict> JudgeChecks(const Dataset& data, const Regression& 
     if (found.needs_repeat && !found.beyond_doubt) verdict.to_size = found.last;
     if (found.confirmed) changes.push_back(found);
   }
-  return changes.empty() ? verdict : WithChanges(data, changes, std::move(verdict));
+  return changes.empty() ? verdict : WithChanges(data, model, changes, std::move(verdict));
 }
 
 }  // namespace sweepless

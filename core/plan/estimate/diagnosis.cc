@@ -11,7 +11,7 @@
 namespace sweepless {
 namespace {
 
-// A shift has to show in this many measurements, so that no glitch can pass for it.
+// A shift has to show at this many frequencies, so that no glitch can pass for it.
 constexpr int kLeastShowing = 3;
 // The rigs with the largest residuals are tried, this many of them.
 constexpr size_t kTriedRigs = 3;
@@ -48,13 +48,30 @@ bool IsHandover(const Dataset& data, const Eigen::VectorXd& amount) {
   return changes < 2;
 }
 
-// Whether a check spans a good part of a shift that shows in its early reading.
-bool IsChecked(const Explanation& explanation, const std::vector<bool>& showing) {
+// The first check that spans a good part of a shift which shows in its early reading.
+std::optional<int> FirstCheckOf(const Explanation& explanation, const std::vector<bool>& showing) {
   const Eigen::VectorXd& amount = explanation.amount;
-  return std::ranges::any_of(FindChecks(explanation.data), [&](const Check& check) {
-    return showing[check.early] && !explanation.data.IsOutlier(check.late) &&
-           3 * std::abs(amount[check.late]) <= 2 * std::abs(amount[check.early]);
-  });
+  std::optional<int> first;
+  for (const Check& check : FindChecks(explanation.data)) {
+    if (showing[check.early] && !explanation.data.IsOutlier(check.late) &&
+        3 * std::abs(amount[check.late]) <= 2 * std::abs(amount[check.early])) {
+      first = std::min(first.value_or(check.late), check.late);
+    }
+  }
+  return first;
+}
+
+// At how many frequencies a shift shows. A narrow pole can make it show in all the readings of one.
+int CountShowing(const Dataset& data, const std::vector<bool>& showing) {
+  int count = 0, last = -1;
+  for (const int i : data.used()) {
+    if (!showing[i] ||
+        (last >= 0 && data.position()[i] - data.position()[last] <= 5 * kReplicateOffset))
+      continue;
+    ++count;
+    last = i;
+  }
+  return count;
 }
 
 // An explanation, and what it would mean.
@@ -86,7 +103,7 @@ absl::StatusOr<Suspect> FitRamp(const Explanations& explanations, const PoleSet&
 }
 
 absl::StatusOr<Suspect> FindSuspect(const Explanations& explanations, const Regression& coarse,
-                                    const CheckVerdict& checks) {
+                                    const CheckVerdict& checks, const ChangeRecord& change) {
   const Dataset& data = explanations.data();
   std::vector<Suspect> suspects;
   SWEEPLESS_ASSIGN_OR_RETURN(Suspect ramp, FitRamp(explanations, coarse.fit.poles));
@@ -96,6 +113,17 @@ absl::StatusOr<Suspect> FindSuspect(const Explanations& explanations, const Regr
       checks.jump || kDecisiveVariance * jump.variance() < ramp.explanation.variance();
   suspects.push_back({.explanation = std::move(jump), .decisive = decisive});
   suspects.push_back(std::move(ramp));
+  if (change.step && change.step->range) {
+    // The last diagnosis is a better start than any scan.
+    const auto above = [&](int i) {
+      return std::abs(data.HertzAt(i) - change.step->range->max_hz);
+    };
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        Explanation step,
+        explanations.FitStepFrom(std::ranges::min(data.used(), {}, above), change.trusted_poles,
+                                 Explanations::Along::kFrequency));
+    suspects.push_back({std::move(step), FindingKind::kInconsistentData});
+  }
   if (checks.last_differing < 0) {
     SWEEPLESS_ASSIGN_OR_RETURN(Explanation step,
                                explanations.FitStep(coarse, Explanations::Along::kFrequency));
@@ -127,25 +155,28 @@ Finding DescribeStep(const Explanation& step, const Modal& model, const Drift& s
 
 }  // namespace
 
-absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const NoiseEstimate& noise,
+absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const EstimateState& state,
                                    const Regression& regression, const CheckVerdict& checks,
                                    double level, const Cancelled& cancelled) {
   const Explanations explanations(data, regression, checks.involved, cancelled);
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      const Regression coarse,
-      Regression::Coarse(explanations.data(), noise.shape, regression.fit.poles, level, cancelled));
-  SWEEPLESS_ASSIGN_OR_RETURN(const Suspect best, FindSuspect(explanations, coarse, checks));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Regression coarse,
+                             Regression::Coarse(explanations.data(), state.noise.shape,
+                                                regression.fit.poles, level, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(const Suspect best,
+                             FindSuspect(explanations, coarse, checks, state.change));
   const Explanation& explanation = best.explanation;
   Diagnosis diagnosis{.poles = coarse.fit.poles};
   // A drift that is known already is only replaced by a far better one.
-  const double margin = data.drift().empty() ? 0 : data.used().size() * std::log(kDecisiveVariance);
+  const double margin =
+      data.drift().empty() ? kPlausibleCost : data.used().size() * std::log(kDecisiveVariance);
   const bool wins = explanation.cost + margin < explanations.IncumbentCost();
   if (!wins && data.drift().empty()) return diagnosis;
   SWEEPLESS_ASSIGN_OR_RETURN(const double still, explanations.CostIfStill(explanation.fit.poles));
   if (!data.drift().empty() && still < std::min(explanation.cost, explanations.IncumbentCost()))
     diagnosis.drift = Drift();
   const std::vector<bool> showing = explanation.Showing();
-  if (!wins || still <= explanation.cost || std::ranges::count(showing, true) < kLeastShowing)
+  if (!wins || still <= explanation.cost + kPlausibleCost ||
+      CountShowing(explanation.data, showing) < kLeastShowing)
     return diagnosis;
 
   const Drift shift = WithShift(explanation.data, best.clock, explanation.fit.nuisance);
@@ -158,7 +189,8 @@ absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const NoiseEstimate& noi
           : DescribeShift(best.kind, explanation.data, model, shift, explanation.amount);
   const double least = drifts ? data.options().notable_change : data.options().harmful_change;
   if (finding.size < least * data.spec().tolerance) return diagnosis;
-  if (in_time && !IsChecked(explanation, showing)) {
+  const std::optional<int> check = FirstCheckOf(explanation, showing);
+  if (in_time && !check) {
     diagnosis.needs_checks = true;
     return diagnosis;
   }
@@ -171,7 +203,8 @@ absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const NoiseEstimate& noi
   } else {
     finding.rig = best.rig;
     finding.last_before = explanation.last_before;
-    finding.first_after = explanation.first_after;
+    finding.first_kept = explanation.first_after;
+    finding.first_after = std::max({check.value_or(0), checks.last_differing, finding.first_kept});
     // Of two rigs, either may be the right one. The one that came later is named.
     const std::vector<std::string> rigs = RigsOf(explanations.data(), coarse.fit);
     finding.remedied = !best.rig || rigs.size() > 2;

@@ -22,9 +22,9 @@ struct Diagnosis {
   PoleSet poles;
 };
 
-// `regression` is the fit of `data` to beat. `level` is the size, in the spec's measure, of what it
-// fails to explain.
-absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const NoiseEstimate& noise,
+// `regression` is the fit of `data` and `state` to beat. `level` is the size, in the spec's
+// measure, of what it fails to explain.
+absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const EstimateState& state,
                                    const Regression& regression, const CheckVerdict& checks,
                                    double level, const Cancelled& cancelled);
 

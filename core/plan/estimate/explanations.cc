@@ -16,7 +16,7 @@ using Along = Explanations::Along;
 
 constexpr double kShowingDeviations = 3;
 // An explanation may take this many states more than the fit that it is to beat.
-constexpr int kMoreStates = 4;
+constexpr int kMoreStates = 8;
 // The poles and the place of a step are improved in turn, this many times.
 constexpr int kStepRounds = 3;
 
@@ -35,6 +35,17 @@ Dataset WithoutWorst(const Dataset& data, const PoleFit& fit) {
   std::vector<int> outliers = data.outliers();
   outliers.push_back(data.used()[worst]);
   return data.Without(std::move(outliers));
+}
+
+// The frequency from which the residual changes most to the next.
+int SteepestGap(const Table& residual) {
+  std::vector<int> below(residual.rows() / 2 - 1), above(below.size());
+  std::iota(below.begin(), below.end(), 0);
+  std::iota(above.begin(), above.end(), 1);
+  int steepest = 0;
+  SquaredNorms(SelectFrequencies(residual, above) - SelectFrequencies(residual, below))
+      .maxCoeff(&steepest);
+  return steepest;
 }
 
 // The positions in `data.used()`, in that order.
@@ -101,8 +112,22 @@ absl::StatusOr<Explanation> Explanations::FitStep(const Regression& coarse, Alon
   const std::vector<int> order = OrderAlong(along, data_);
   int best = 0;
   ScanChangePoints(coarse.observed, coarse.fit, order).head(order.size() - 1).maxCoeff(&best);
-  Explanation step{{}, data_, {}, coarse.fit};
-  int next = data_.used()[order[best + 1]];
+  SWEEPLESS_ASSIGN_OR_RETURN(Explanation step,
+                             FitStepFrom(data_.used()[order[best + 1]], coarse.fit.poles, along));
+  // The scan is misled where poles are missing, and neighbours in frequency are not.
+  if (const int steepest = SteepestGap(coarse.fit.residual);
+      along == Along::kFrequency && steepest != best) {
+    SWEEPLESS_ASSIGN_OR_RETURN(Explanation other,
+                               FitStepFrom(data_.used()[steepest + 1], coarse.fit.poles, along));
+    if (other.cost < step.cost) step = std::move(other);
+  }
+
+  return step;
+}
+
+absl::StatusOr<Explanation> Explanations::FitStepFrom(int next, const PoleSet& start,
+                                                      Along along) const {
+  Explanation step{{}, data_, {}, {start}};
   for (int round = 0, tried = -1; round < kStepRounds && next != tried; ++round) {
     tried = next;
     Eigen::VectorXd amount(data_.size());
@@ -113,7 +138,7 @@ absl::StatusOr<Explanation> Explanations::FitStep(const Regression& coarse, Alon
     step = std::move(trial);
     next = Locate(along, step);
   }
-  step.cost += 2 * std::log(order.size());  // For the choice of the place.
+  step.cost += 2 * std::log(data_.used().size());  // For the choice of the place.
   return step;
 }
 
@@ -140,8 +165,8 @@ absl::StatusOr<Explanation> Explanations::FitOn(const Dataset& data, const Eigen
   if (!criterion.noise_known)
     criterion.harmless = HarmlessChanges(data, regression_.levels, result.observed);
   if (amount.size() > 0) result.observed.nuisance = NuisanceAlong(along, data, amount, true);
-  SWEEPLESS_ASSIGN_OR_RETURN(result.fit,
-                             SelectOrder(result.observed, criterion, start, false, cancelled_));
+  SWEEPLESS_ASSIGN_OR_RETURN(result.fit, SelectOrder(result.observed, criterion, start,
+                                                     along == Along::kFrequency, cancelled_));
   result.cost = Cost(data, result.fit);
   if (amount.size() == 0) return result;
   result.observed.nuisance = NuisanceAlong(along, data, amount, false);

@@ -48,6 +48,8 @@ class Explanations {
                                   Along along = Along::kTime) const;
   // With an amount of -1 before the best place for a step, and 0 after it. `coarse` is of `data()`.
   absl::StatusOr<Explanation> FitStep(const Regression& coarse, Along along) const;
+  // The same from a step just before measurement `next`.
+  absl::StatusOr<Explanation> FitStepFrom(int next, const PoleSet& start, Along along) const;
 
   // The cost of a plant that keeps still, perhaps with one glitch more than is known.
   absl::StatusOr<double> CostIfStill(const PoleSet& start) const;

@@ -28,7 +28,7 @@ Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
   const double prior = known ? 8 : 0;
   regression.variance = std::max(1.0, (fit.squares + prior) / std::max(fit.freedom() + prior, 1.0));
   regression.widening = known ? 1 : 1 + 4.0 / std::max(fit.freedom(), 1);
-  regression.replicates = WeighReplicates(data, fit);
+  regression.replicates = WeighReplicates(data, fit, regression.IsAsDeclared());
   regression.fit = std::move(fit);
   return regression;
 }

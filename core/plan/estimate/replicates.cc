@@ -89,7 +89,7 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& stat
   return noise;
 }
 
-ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit) {
+ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit, bool as_declared) {
   const PlannerOptions& options = data.options();
   const int samples = data.used().size();
   const double expected = 4.0 * fit.residual.cols() * fit.squares / std::max(fit.freedom(), 1);
@@ -111,9 +111,10 @@ ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit) {
   }
   if (evidence.count > 0) evidence.share /= evidence.count;
   // Residuals that turn from one candidate to the next differ as noise does, but stay correlated.
-  // A weak correlation may be the fit's own, and chance gives one of 1/sqrt(count).
+  // A weak correlation may be the fit's own, and chance gives one of 1/sqrt(count). It takes more
+  // to overturn what the lab has declared.
   if (const double size = product.abs().sum() / energy;
-      size > 0.5 && evidence.count * size * size > 3.5) {
+      size > 0.5 && evidence.count * size * size > (as_declared ? 9 : 3.5)) {
     evidence.correlation = size;
     evidence.share = std::min(evidence.share, 1 - size);
   }

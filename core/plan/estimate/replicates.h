@@ -42,6 +42,7 @@ struct ReplicateEvidence {
 
   bool refutes_noise() const { return !shows_noise && !too_few; }
 };
-ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit);
+// `as_declared` says that the residuals have the size that was declared for the noise.
+ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit, bool as_declared);
 
 }  // namespace sweepless

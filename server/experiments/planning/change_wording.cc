@@ -95,12 +95,12 @@ std::string DescribeJump(const RoundInput& input, const Finding& finding) {
                                              [&](const Measurement& m) { return m.rig == rig; });
   return absl::StrFormat(
       "The plant changed %s between the measurements with the indices %d and %d, %s. The model is "
-      "the plant as it is now, and leaves out the %s before the second.",
+      "the plant as it is now, and leaves out the first %s.",
       ByHowMuch(finding), input.indices.at(finding.last_before),
       input.indices.at(finding.first_after),
       handover ? absl::StrCat("when the rig ", NameOfRig(rig), " took over")
                : "as when a cable is bumped",
-      phrases::Count(finding.first_after, "measurement"));
+      phrases::Count(finding.first_kept, "measurement"));
 }
 
 std::string DescribeInconsistency(const Finding& finding) {

@@ -124,6 +124,7 @@ void PutFinding(const Finding& finding, stored::Finding& message) {
   message.set_timed(finding.timed);
   message.set_last_before(finding.last_before);
   message.set_first_after(finding.first_after);
+  message.set_first_kept(finding.first_kept);
   if (finding.rig) message.set_rig(*finding.rig);
   message.set_remedied(finding.remedied);
 }
@@ -135,6 +136,7 @@ Finding GetFinding(const stored::Finding& message) {
                   .timed = message.timed(),
                   .last_before = message.last_before(),
                   .first_after = message.first_after(),
+                  .first_kept = message.first_kept(),
                   .remedied = message.remedied()};
   if (message.range_hz_size() == 2) finding.range = {message.range_hz(0), message.range_hz(1)};
   if (message.has_rig()) finding.rig = message.rig();

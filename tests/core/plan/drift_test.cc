@@ -154,7 +154,7 @@ TEST(Jump, IsPlacedAndTheDataBeforeItLeftOut) {
   EXPECT_THAT(jump.last_before, testing::AllOf(testing::Ge(11), testing::Le(13)));
   EXPECT_GE(jump.first_after, 14);
   EXPECT_NEAR(jump.shift.phase, 0.08, 0.01);
-  EXPECT_EQ(std::ssize(lab.plan.progress.left_out), jump.first_after);
+  EXPECT_EQ(std::ssize(lab.plan.progress.left_out), jump.first_kept);
 }
 
 TEST(Jump, OfOneModeAloneIsNoDrift) {

@@ -17,7 +17,7 @@ Lab RiskyLab(const TestPlant& plant, double noise, double max_risk, int seed = 1
 }
 
 TEST(HiddenModeRisk, IsAboutHowOftenAConvergedModelIsWrong) {
-  constexpr int kRuns = 30;
+  constexpr int kRuns = 50;
   double wrong = 0, stated = 0;
   for (const int family : {0, 3, 4}) {
     for (int seed = 0; seed < kRuns; ++seed) {

@@ -45,7 +45,9 @@ TEST(Sweep, RippleGivesATameModelAndAnErrorThatIsAboutRight) {
     EXPECT_LT(lab.Error(), 0.03);
     EXPECT_LT(Height(lab, 1), 1.1);
     EXPECT_LT(Height(lab, 1e5), 60);
-    EXPECT_THAT(lab.plan.progress.findings, testing::IsEmpty());
+    // Ripple in the magnitude alone is not causal, but neither is it an unstable plant.
+    for (const Finding& finding : lab.plan.progress.findings)
+      EXPECT_EQ(finding.kind, FindingKind::kInconsistentData);
     ExpectReachableIsReached(lab);
   }
 }
