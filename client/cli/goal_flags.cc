@@ -24,6 +24,12 @@ void GoalFlags::Declare(Flags& flags) {
   const auto present = [](const std::string&) { return absl::StatusOr<bool>(true); };
   flags.Value("--allow-unstable", "", "The plant may have unstable poles", present,
               [this](bool allow) { given_.set_allow_unstable(allow); });
+  flags.Value(
+      "--passive", "",
+      "For s, y and z: the model is passive at every frequency, as a transient analysis needs",
+      present, [this](bool) { given_.set_passive(true); });
+  flags.Value("--no-passive", "", "Take that demand back", present,
+              [this](bool) { given_.set_passive(false); });
 }
 
 absl::StatusOr<v1::UpdateExperimentRequest> GoalFlags::AsUpdate() const {
@@ -48,6 +54,7 @@ absl::Status GoalFlags::ApplyTo(v1::Spec& spec) const {
   if (goal.has_max_hidden_mode_risk()) spec.set_max_hidden_mode_risk(goal.max_hidden_mode_risk());
   if (goal.has_min_damping()) spec.set_min_damping(goal.min_damping());
   if (goal.has_allow_unstable()) spec.set_allow_unstable(goal.allow_unstable());
+  if (goal.has_passive()) spec.set_passive(goal.passive());
   return absl::OkStatus();
 }
 

@@ -23,6 +23,7 @@ class ExportCommand : public Command {
   sweepless export filter-3 --output filter.cir --output filter.html
   sweepless export filter-3 --output filter.s2p --points 2001 --spacing linear
   sweepless export filter-3 --resonances modes.csv
+  sweepless export filter-3 --passive --output filter.cir
   sweepless export filter-3 --format csv --frequencies 1GHz,1.5GHz)") {
     id_.Declare(flags);
     output_.Declare(flags);
@@ -30,6 +31,8 @@ class ExportCommand : public Command {
                 "json, mat, touchstone, csv, spice, report or resonances (default: by the "
                 "extension, and json on standard output)",
                 ParseName<v1::ExportFormat>, &output_.format);
+    flags.Switch("--passive", "Make the model passive first, and leave the experiment as it is",
+                 &output_.passive);
   }
 
   absl::StatusOr<Outcome> Run(Session& session) override {

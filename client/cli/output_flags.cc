@@ -130,6 +130,7 @@ absl::StatusOr<std::string> OutputFlags::Export(const Client& client,
                                                 v1::ExportFormat format, Console& console) const {
   auto request = RequestFor<v1::ExportModelRequest>(experiment.experiment_id());
   request.set_format(format);
+  request.set_passive(passive);
   if (format == v1::EXPORT_FORMAT_TOUCHSTONE) request.set_touchstone_version(touchstone_version_);
   if (format == v1::EXPORT_FORMAT_TOUCHSTONE || format == v1::EXPORT_FORMAT_CSV) {
     SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid_hz, Grid(experiment.spec()));

@@ -32,6 +32,7 @@ class OutputFlags {
   std::vector<std::string> paths;
   // Set: the format of every file, whatever its extension.
   std::optional<v1::ExportFormat> format;
+  bool passive = false;  // Export a passive model, whatever the experiment's is.
 
  private:
   absl::StatusOr<v1::ExportFormat> FormatOf(const std::string& path) const;

@@ -84,13 +84,13 @@ void AddFoundDelays(const v1::Model& model, Summary& summary) {
 }
 
 std::string DescribeViolation(const v1::PassivityViolation& violation, const v1::Spec& spec) {
-  const bool outside = violation.worst_frequency_hz() < spec.min_frequency_hz() ||
-                       violation.worst_frequency_hz() > spec.max_frequency_hz();
+  const bool outside = violation.max_frequency_hz() <= spec.min_frequency_hz() ||
+                       violation.min_frequency_hz() >= spec.max_frequency_hz();
   const double end_hz = violation.max_frequency_hz();
   return absl::StrCat("from ", FormatQuantity(violation.min_frequency_hz(), "Hz", 5),
                       std::isfinite(end_hz) ? " to " + FormatQuantity(end_hz, "Hz", 5) : " up",
-                      ", by ", FormatError(violation.excess()),
-                      outside ? ", outside the band" : "");
+                      ", by ", FormatError(violation.excess()), outside ? ", outside the band" : "",
+                      spec.passive() ? "" : "; --passive mends that");
 }
 
 }  // namespace
@@ -176,6 +176,8 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
     AddRow("Estimated error", FormatError(progress.estimated_error()));
   }
 
+  if (progress.has_error_before_passivity())
+    AddRow("Before passivity", FormatError(progress.error_before_passivity()));
   experiment.mutable_spec()->clear_candidate_frequencies_hz();
   json_ = ToJson(experiment);
   if (fitted) {

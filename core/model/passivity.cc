@@ -44,10 +44,7 @@ class ExcessMeter {
   Probe At(double frequency_hz) const {
     const Eigen::MatrixXcd h = response_.At(frequency_hz);
     const bool scattering = kind_ == PassivityKind::kScattering;
-    const absl::StatusOr<Eigen::VectorXd> values = HermitianEigenvalues(
-        scattering ? Eigen::MatrixXcd(h.adjoint().lazyProduct(h)) : (h + h.adjoint()) / 2);
-    if (!values.ok()) return {frequency_hz, NAN};
-    const double excess = scattering ? std::sqrt(values->maxCoeff()) - 1 : -values->minCoeff();
+    const double level = PassivityLevel(h, kind_), excess = scattering ? level - 1 : -level;
     const double rounding =
         scattering ? kRoundingExcess
                    : kRoundingExcess * h.norm() + kCancelledExcess * typical_magnitude_;
@@ -191,6 +188,14 @@ std::vector<PassivityViolation> CollectViolations(const std::vector<Probe>& prob
 }
 
 }  // namespace
+
+double PassivityLevel(const Eigen::MatrixXcd& h, PassivityKind kind) {
+  const bool scattering = kind == PassivityKind::kScattering;
+  const absl::StatusOr<Eigen::VectorXd> values = HermitianEigenvalues(
+      scattering ? Eigen::MatrixXcd(h.adjoint().lazyProduct(h)) : (h + h.adjoint()) / 2);
+  if (!values.ok()) return NAN;
+  return scattering ? std::sqrt(values->maxCoeff()) : values->minCoeff();
+}
 
 absl::StatusOr<std::vector<PassivityViolation>> FindPassivityViolations(const StateSpace& model,
                                                                         PassivityKind kind) {

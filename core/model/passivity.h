@@ -22,6 +22,10 @@ struct PassivityViolation {
   double excess = 0;  // σ_max - 1 or -λ_min at the worst frequency.
 };
 
+// The largest singular value of `h`, or the least eigenvalue of its Hermitian part. NaN unless it
+// is finite.
+double PassivityLevel(const Eigen::MatrixXcd& h, PassivityKind kind);
+
 // The ranges from 0 Hz to infinity in which a square, continuous model violates passivity by more
 // than rounding, ascending. Stability, which passivity also needs, is not tested.
 //

@@ -26,9 +26,9 @@ State StateOf(const std::vector<Criterion>& criteria) {
     });
   };
   if (unmet_for(Obstacle::kUnmeasurable)) return State::kBudgetSpent;
-  if (std::ranges::any_of(
-          std::array{Obstacle::kInstability, Obstacle::kChange, Obstacle::kInconsistency},
-          unmet_for))
+  if (std::ranges::any_of(std::array{Obstacle::kInstability, Obstacle::kChange,
+                                     Obstacle::kInconsistency, Obstacle::kPassivity},
+                          unmet_for))
     return State::kNoiseLimited;
   if (unmet_for(Obstacle::kNone) || criteria.empty()) return State::kMeasuring;
   return unmet_for(Obstacle::kNoise) ? State::kNoiseLimited : State::kConverged;
@@ -49,8 +49,11 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
     decision.error =
         std::min(*decision.error, 3 * data.scale().peak() / estimate.grid.scale.minCoeff());
   }
-  if (decision.state == State::kConverged && assessment.reduced) {
+  const bool ends_passive =
+      assessment.error_before_passivity && (decision.state != State::kMeasuring || !can_measure);
+  if (assessment.reduced && (decision.state == State::kConverged || ends_passive)) {
     decision.model = assessment.reduced->model;
+    decision.error_before_passivity = assessment.error_before_passivity;
     return decision;
   }
   if (decision.state == State::kMeasuring && can_measure) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/plan/assess/conclude.h"
+#include "core/plan/assess/passive_model.h"
 #include "core/plan/decide.h"
 #include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
@@ -13,6 +15,8 @@ namespace {
 
 // The search for a reachable tolerance makes this many trials at most.
 constexpr int kToleranceTrials = 10;
+// Data that is further than this from passive is no passive device's, and no tolerance is sought.
+constexpr double kHopelessActivity = 0.2;
 
 // Whether two goals hold a model to the same standard, whatever their budgets.
 bool SameStandard(Goal a, const Goal& b) {
@@ -61,6 +65,54 @@ absl::StatusOr<Judgement> JudgeAfresh(const Dataset& data, const PlannerMemory& 
   return JudgeEstimate(std::move(estimate), before, vacancies, cancelled);
 }
 
+// The judgement of an experiment that had converged, when only its passivity has changed. What was
+// verified stays so, and nothing more is measured.
+absl::StatusOr<Judgement> JudgePassivityAgain(const Dataset& data, const PlannerMemory& before,
+                                              const Vacancies& vacancies,
+                                              const Cancelled& cancelled) {
+  const bool refit = before.estimate.swept || data.spec().estimate_delay;
+  SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate,
+                             refit ? UpdateEstimate(data, before.estimate, true, cancelled)
+                                   : RecallEstimate(data, before.estimate));
+  SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(estimate, vacancies));
+  if (!estimate.sweep) std::erase_if(assessment.criteria, IsOpen);
+  SWEEPLESS_ASSIGN_OR_RETURN(assessment,
+                             Conclude(estimate, std::move(assessment), before, true, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Decision decision, Decide(estimate, assessment, false, cancelled));
+  return Judgement{std::move(estimate), std::move(assessment), std::move(decision)};
+}
+
+bool HasFinding(const Decision& decision, FindingKind kind) {
+  return std::ranges::count(decision.findings, kind, &Finding::kind) > 0;
+}
+
+// The decision of an experiment that has ended unconverged, with its model made passive if the spec
+// demands that, and neither the data nor an earlier attempt rules it out.
+absl::StatusOr<Decision> PassiveAtTheEnd(const Judgement& ended, const Cancelled& cancelled) {
+  const Estimate& estimate = ended.estimate;
+  Decision decision = ended.decision;
+  if (!estimate.data.spec().passive || decision.error_before_passivity ||
+      decision.unstable_rounds > 0 || HasFinding(decision, FindingKind::kActiveData) ||
+      HasFinding(decision, FindingKind::kPassivity)) {
+    return decision;
+  }
+  const Accuracy& accuracy = ended.assessment.accuracy;
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal latest, InterimModel(estimate, accuracy));
+  Reduction reduction = UnverifiedReduction(
+      estimate, accuracy, ended.assessment.stand_in.empty() ? latest : decision.model);
+  SWEEPLESS_ASSIGN_OR_RETURN(std::optional<ReducedModel> passive,
+                             ReducePassively(estimate, reduction, decision.model, cancelled));
+  if (!passive) {
+    decision.findings.push_back({FindingKind::kPassivity});
+    return decision;
+  }
+  const double before = reduction.judge(decision.model).error;
+  decision.error_before_passivity = decision.error.value_or(before);
+  decision.error = *decision.error_before_passivity + std::max(0.0, passive->error - before);
+  decision.model = std::move(passive->model);
+  return decision;
+}
+
 // The judgement's error, if its last validation was not just lucky.
 double SoberError(const Judgement& judgement) {
   const std::vector<Validation>& past = judgement.estimate.lead().validations;
@@ -95,7 +147,8 @@ double Shortfall(const std::vector<Criterion>& criteria) {
   for (const Criterion& criterion : criteria) {
     if (criterion.kind == CriterionKind::kValidationError ||
         criterion.kind == CriterionKind::kUncertainty ||
-        criterion.kind == CriterionKind::kNoiseFloor) {
+        criterion.kind == CriterionKind::kNoiseFloor ||
+        criterion.kind == CriterionKind::kActiveData) {
       factor = std::max(factor, criterion.value / criterion.limit);
     }
   }
@@ -115,10 +168,17 @@ absl::StatusOr<std::vector<Criterion>> CriteriaAt(double tolerance, const Judgem
                                JudgeAfresh(data, MemoryOf(ended), vacancies, cancelled));
     return std::move(trial.decision.criteria);
   }
-  // A sweep's fit would be the same or stop early, and needs no reduction to pass.
+  // A sweep's fit would be the same or stop early, and needs no reduction to pass but a passive
+  // one.
   SWEEPLESS_ASSIGN_OR_RETURN(const Estimate same,
                              EstimateOfSweep(data, estimate.sweep, estimate.state));
   SWEEPLESS_ASSIGN_OR_RETURN(Assessment assessment, Assess(same, vacancies));
+  if (spec.passive && StateOf(assessment.criteria) == State::kConverged) {
+    // Where the fit stops early, its poles differ.
+    SWEEPLESS_ASSIGN_OR_RETURN(Judgement trial,
+                               JudgeAfresh(data, MemoryOf(ended), vacancies, cancelled));
+    return std::move(trial.decision.criteria);
+  }
   return std::move(assessment.criteria);
 }
 
@@ -129,6 +189,10 @@ absl::StatusOr<std::optional<double>> FindReachable(const Judgement& ended,
   double tolerance = ended.assessment.accuracy.tolerance;
   if (ended.assessment.accuracy.reachable_tolerance) {
     tolerance = *ended.assessment.accuracy.reachable_tolerance;
+    criteria.clear();
+  }
+  if (ended.decision.error_before_passivity) {
+    tolerance = std::max(tolerance * Shortfall(criteria), ended.decision.error.value_or(0));
     criteria.clear();
   }
   for (int trial = 0; trial < kToleranceTrials; ++trial) {
@@ -145,10 +209,40 @@ absl::StatusOr<std::optional<double>> FindReachable(const Judgement& ended,
   return std::nullopt;
 }
 
+// What is still to be done for an experiment that has ended without converging.
+absl::StatusOr<Judgement> AtTheEnd(Judgement judged, const PlannerMemory& before,
+                                   const Vacancies& vacancies, const Cancelled& cancelled) {
+  const bool spent = vacancies.remaining() == 0;
+  const auto has = [&](CriterionKind kind) {
+    return std::ranges::count(judged.decision.criteria, kind, &Criterion::kind) > 0;
+  };
+  const auto is_amplifier = [](const Criterion& c) {
+    return c.kind == CriterionKind::kActiveData && c.value > kHopelessActivity;
+  };
+  const auto has_failed = [&] {
+    return judged.decision.state != State::kConverged && judged.assessment.stand_in.empty() &&
+           std::ranges::none_of(judged.decision.criteria, is_amplifier);
+  };
+  if (spent && has_failed() && !has(CriterionKind::kPassiveModel)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(judged,
+                               BetterAtTheEnd(std::move(judged), before, vacancies, cancelled));
+  }
+  const State state = judged.decision.state;
+  if (state == State::kConverged || (state == State::kMeasuring && !spent)) return judged;
+  SWEEPLESS_ASSIGN_OR_RETURN(judged.decision, PassiveAtTheEnd(judged, cancelled));
+  if ((spent || state == State::kBudgetSpent || has(CriterionKind::kPassiveModel)) &&
+      has_failed()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(judged.decision.reachable_tolerance,
+                               FindReachable(judged, vacancies, cancelled));
+  }
+  return judged;
+}
+
 }  // namespace
 
 Goal GoalOf(const Spec& spec) {
-  return {spec.tolerance, spec.min_damping, spec.max_hidden_mode_risk, spec.max_measurements};
+  return {spec.tolerance, spec.min_damping, spec.max_hidden_mode_risk, spec.max_measurements,
+          spec.passive.has_value()};
 }
 
 absl::StatusOr<Judgement> Judge(const Dataset& data, const PlannerMemory& before,
@@ -169,26 +263,22 @@ absl::StatusOr<Judgement> Judge(const Dataset& data, const PlannerMemory& before
     if (late.met()) return kept;
   }
 
-  SWEEPLESS_ASSIGN_OR_RETURN(Judgement judged, JudgeAfresh(data, before, vacancies, cancelled));
+  Goal as_passive = goal;
+  as_passive.passive = before.goal.passive;
+  const bool verified = before.decision.state == State::kConverged ||
+                        std::ranges::count(before.decision.criteria, CriterionKind::kPassiveModel,
+                                           &Criterion::kind) > 0;
+  const bool settled = verified && before.decision.state != State::kMeasuring &&
+                       seen == data.size() && SameStandard(as_passive, before.goal);
+  SWEEPLESS_ASSIGN_OR_RETURN(Judgement judged, (settled ? JudgePassivityAgain : JudgeAfresh)(
+                                                   data, before, vacancies, cancelled));
   // One late measurement is no validation, so it cannot overturn the verdict on the noise.
   if (before.decision.state == State::kNoiseLimited && goal.tolerance == before.goal.tolerance &&
-      judged.estimate.state.validated_count < data.size()) {
+      goal.passive == before.goal.passive && judged.estimate.state.validated_count < data.size()) {
     judged.decision = before.decision;
     return judged;
   }
-  const auto has_failed = [&] {
-    return judged.decision.state != State::kConverged && judged.assessment.stand_in.empty();
-  };
-  if (vacancies.remaining() == 0 && has_failed()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(judged,
-                               BetterAtTheEnd(std::move(judged), before, vacancies, cancelled));
-  }
-  if ((vacancies.remaining() == 0 || judged.decision.state == State::kBudgetSpent) &&
-      has_failed()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(judged.decision.reachable_tolerance,
-                               FindReachable(judged, vacancies, cancelled));
-  }
-  return judged;
+  return AtTheEnd(std::move(judged), before, vacancies, cancelled);
 }
 
 PlannerMemory MemoryOf(Judgement judgement) {

@@ -88,6 +88,7 @@ struct Decision {
   Modal model;  // The model of the plan, and the delays that go with it.
   Delays delays;
   std::optional<double> error, reachable_tolerance;
+  std::optional<double> error_before_passivity;  // Set if the model was made passive.
   std::vector<Criterion> criteria;
   std::vector<Finding> findings;
   int unstable_rounds = 0;  // Rounds in a row in which only an unstable model would do.
@@ -97,6 +98,7 @@ struct Decision {
 struct Goal {
   double tolerance = 0, min_damping = 0, max_hidden_mode_risk = 0;
   int max_measurements = 0;
+  bool passive = false;
 
   bool operator==(const Goal&) const = default;
 };

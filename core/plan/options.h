@@ -184,6 +184,10 @@ struct PlannerOptions {
   // A regression that does not settle first tries unstable poles at this many measurements.
   int first_stability_trial = 24;
 
+  // A network is reciprocal if making its data symmetric moves it by no more than this, beyond
+  // noise.
+  double reciprocal_within = 0.25;
+
   // Decide.
 
   // Without validation, a reduction may cost this much, or this share of the uncertainty.

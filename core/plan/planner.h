@@ -36,6 +36,7 @@ struct Progress {
   // Positions of the measurements that are not of the plant as it is now: from before a jump, or
   // from a rig that disagrees.
   std::vector<int> left_out;
+  std::optional<double> error_before_passivity;
 };
 
 // What the lab has reported.
@@ -73,9 +74,9 @@ inline constexpr int kMaxPencilRows = 2000;
 // Plans one round: a deterministic function of its first three arguments.
 //
 // `memory` is the previous plan's, or empty. Since that plan, measurements may have been appended
-// and the tolerance, budget, damping and risk of the spec changed; after any other change, such as
-// a retraction, pass an empty one. Without new measurements the default strategy fits nothing
-// again, so asking for another client's pair is cheap.
+// and the tolerance, budget, damping, risk and passivity of the spec changed; after any other
+// change, such as a retraction, pass an empty one. Without new measurements the default strategy
+// fits nothing again, so asking for another client's pair is cheap.
 //
 // A fit that fails is no error: the plan then takes the widest gaps, and `progress.fit` says why.
 // The only error is CANCELLED, soon after `cancelled` has returned true.

@@ -48,6 +48,7 @@ Obstacle ObstacleOf(const Spec& spec, const Evidence& evidence, const Decision& 
     return std::ranges::count(decision.criteria, obstacle, &Criterion::obstacle) > 0;
   };
   if (decision.state == State::kNoiseLimited) {
+    if (met_with(Obstacle::kPassivity)) return Obstacle::kPassivity;
     for (const Obstacle obstacle : {Obstacle::kChange, Obstacle::kInconsistency}) {
       if (decision.criteria.size() == 1 && met_with(obstacle)) return obstacle;
     }
@@ -70,6 +71,7 @@ Progress Summarize(const PlannerMemory& memory, Progress progress) {
   const Decision& decision = memory.decision;
   progress.state = decision.state;
   progress.estimated_error = decision.error;
+  progress.error_before_passivity = decision.error_before_passivity;
   progress.reachable_tolerance = decision.reachable_tolerance;
   progress.criteria = decision.criteria;
   progress.findings = decision.findings;

@@ -6,6 +6,8 @@
 
 #include <Eigen/Core>
 
+#include "core/model/passivity.h"
+
 namespace sweepless {
 
 enum class Strategy { kVerified, kMaskedGreedy };
@@ -39,6 +41,7 @@ struct Spec {
 
   double max_hidden_mode_risk = 0;
   bool estimate_delay = false;
+  std::optional<PassivityKind> passive;  // If the model is to be passive, in which sense.
 };
 
 // The response at one frequency.

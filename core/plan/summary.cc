@@ -40,6 +40,10 @@ std::string_view NameOf(CriterionKind kind) {
       return "unexplained_change";
     case CriterionKind::kInconsistency:
       return "inconsistency";
+    case CriterionKind::kActiveData:
+      return "active_data";
+    case CriterionKind::kPassiveModel:
+      return "passive_model";
   }
   return "unknown";
 }

@@ -22,7 +22,8 @@ enum class Obstacle {
   kUnmeasurable,
   kPencilSize,
   kChange,
-  kInconsistency
+  kInconsistency,
+  kPassivity
 };
 
 enum class CriterionKind {
@@ -43,7 +44,9 @@ enum class CriterionKind {
   kModelChange,
   kChecks,
   kUnexplainedChange,
-  kInconsistency
+  kInconsistency,
+  kActiveData,
+  kPassiveModel
 };
 
 // The kind in snake case, such as "validation_error".
@@ -66,7 +69,9 @@ enum class FindingKind {
   kDelay,
   kDrift,
   kJump,
-  kInconsistentData
+  kInconsistentData,
+  kActiveData,
+  kPassivity
 };
 
 struct FrequencyRange {
@@ -86,6 +91,8 @@ struct Finding {
   // response. kInstability and kPhaseSign: the error of the best stable model that was found.
   // kDelay: the longest delay of any entry, in seconds. kDrift, kJump and kInconsistentData: the
   // largest difference that it makes, in the spec's measure.
+  // kActiveData: the least error of any passive model. kPassivity: that of the one that was found,
+  // if it is `remedied`.
   double size = 0;
   std::optional<FrequencyRange> range;
 

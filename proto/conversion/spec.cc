@@ -29,6 +29,7 @@ Spec PlannerSpecOf(const v1::Spec& message) {
     spec.error_measure = ErrorMeasure::kRelativeAboveNoise;
   }
   if (message.strategy() == v1::STRATEGY_MASKED_GREEDY) spec.strategy = Strategy::kMaskedGreedy;
+  if (message.passive()) spec.passive = message.parameter_type() == v1::PARAMETER_TYPE_S ? PassivityKind::kScattering : PassivityKind::kImmittance;
   if (message.has_noise_std()) spec.noise_std = message.noise_std();
   spec.feedthrough = MatrixFromProto(message.feedthrough(), "").value_or(Eigen::MatrixXd());
   if (message.has_time_domain()) {

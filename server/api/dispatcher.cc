@@ -53,6 +53,11 @@ absl::Status Handle(Engine& engine, const CallContext& context, const MethodDesc
 absl::StatusOr<v1::ExportModelResponse> ExportAnyFormat(Engine& engine, const CallContext& context,
                                                         const v1::ExportModelRequest& request) {
   if (request.format() != v1::EXPORT_FORMAT_REPORT) return ExportModel(engine, context, request);
+  if (request.passive()) {
+    return absl::InvalidArgumentError(
+        "passive is set, but must be unset for a report, which shows the experiment as it is; "
+        "update the experiment with passive (--passive) instead");
+  }
   return ExportReport(request.experiment_id(),
                       [&](const MethodDescriptor& method, const Message& in, Message& out) {
                         return Handle(engine, context, method, in, out);

@@ -63,6 +63,8 @@ absl::StatusOr<Subject> MakeSubject(const v1::Experiment& experiment, const v1::
                    " measurements."),
       absl::StrCat("Valid from ", subject.min_frequency_hz, " Hz to ", subject.max_frequency_hz,
                    " Hz.")};
+  if (experiment.progress().has_error_before_passivity())
+    subject.comments.emplace_back("Passive at every frequency.");
   if (letter == 'S') {
     subject.comments.push_back(
         absl::StrCat("Referred to ", absl::StrJoin(subject.reference_ohm, ", "), " ohms."));
@@ -97,18 +99,23 @@ std::vector<std::string> PassivityWarnings(const Subject& subject, const v1::Pas
   std::ranges::stable_sort(largest, std::greater(), &v1::PassivityViolation::excess);
   largest.resize(std::min<size_t>(largest.size(), kListedViolations));
   std::ranges::sort(largest, {}, &v1::PassivityViolation::min_frequency_hz);
-  std::vector<std::string> warnings = {absl::StrCat(
-      "The model is not passive in ", passivity.violations_size(),
-      " range(s). AC analysis is not affected, but a transient analysis may diverge.")};
+  std::vector<std::string> warnings = {
+      absl::StrCat("The model is not passive in ", passivity.violations_size(),
+                   " range(s). AC analysis is not affected, but a transient analysis may diverge. "
+                   "Export with passive=True (--passive) for a model that is.")};
   for (const v1::PassivityViolation& range : largest) {
-    const bool outside = range.worst_frequency_hz() < subject.min_frequency_hz ||
-                         range.worst_frequency_hz() > subject.max_frequency_hz;
-    warnings.push_back(absl::StrCat("Not passive from ", range.min_frequency_hz(), " Hz ",
-                                    std::isinf(range.max_frequency_hz())
-                                        ? "upwards"
-                                        : absl::StrCat("to ", range.max_frequency_hz(), " Hz"),
-                                    ": by ", range.excess(), " at ", range.worst_frequency_hz(),
-                                    " Hz", outside ? ", outside the band." : "."));
+    const bool outside = range.max_frequency_hz() <= subject.min_frequency_hz ||
+                         range.min_frequency_hz() >= subject.max_frequency_hz;
+    const bool inside = range.min_frequency_hz() >= subject.min_frequency_hz &&
+                        range.max_frequency_hz() <= subject.max_frequency_hz;
+    warnings.push_back(absl::StrCat(
+        "Not passive from ", range.min_frequency_hz(), " Hz ",
+        std::isinf(range.max_frequency_hz()) ? "upwards"
+                                             : absl::StrCat("to ", range.max_frequency_hz(), " Hz"),
+        ": by ", range.excess(), " at ", range.worst_frequency_hz(), " Hz",
+        outside  ? ", outside the band."
+        : inside ? ", inside the band."
+                 : ". The range lies partly inside the band."));
   }
   return warnings;
 }

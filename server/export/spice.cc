@@ -104,7 +104,8 @@ void AddInputLines(const Eigen::VectorXd& delays_s, Netlist& netlist) {
 }
 
 // Node x has the equation sE x = A x + B u. The diagonal of E is a capacitor. Where E couples
-// states, an inductor makes the derivative of each on a node d.
+// states, the current through another makes the derivative of each on a node d. An inductor would
+// do that with fewer elements, but LTspice puts a resistance in series with it.
 void AddContinuousStates(const CircuitForm& form, const char* drive, Netlist& netlist) {
   const StateSpace& system = form.system;
   for (Index i = 0; i < system.order(); ++i) {
@@ -117,8 +118,12 @@ void AddContinuousStates(const CircuitForm& form, const char* drive, Netlist& ne
     netlist.FeedRow(x, "d", -e / form.time_constant_s);
     netlist.FeedRow(x, drive, system.b.row(i));
     if (!system.e.col(i).head(i).isZero(0)) {
-      netlist.Add("L", Node("d", i) + " 0", form.time_constant_s);
-      netlist.Feed(Node("d", i), x, 1);
+      const std::string copy = Node("m", i), sense = Node("k", i), ammeter = Node("Vslope", i);
+      netlist.Add("E", absl::StrCat(copy, " 0 ", x, " 0"), 1);
+      netlist.Add("C", absl::StrCat(copy, " ", sense), form.time_constant_s);
+      netlist.Line(absl::StrCat(ammeter, " ", sense, " 0 0"));
+      netlist.Add("F", absl::StrCat("0 ", Node("d", i), " ", ammeter), 1);
+      netlist.Load(Node("d", i), 1);
     }
   }
 }

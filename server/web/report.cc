@@ -179,7 +179,9 @@ absl::StatusOr<ReportContent> ReadContent(const ServiceCall& call, const std::st
   ReportContent content;
   SWEEPLESS_ASSIGN_OR_RETURN(content.details, read_details());
   SWEEPLESS_ASSIGN_OR_RETURN(content.log, ReadMeasurements(call, id));
-  if (auto fit = Ask<v1::GetModelResponse>(call, "GetModel", id, v1::GetModelRequest()); fit.ok()) {
+  v1::GetModelRequest request;
+  request.set_include_passivity_curve(true);
+  if (auto fit = Ask<v1::GetModelResponse>(call, "GetModel", id, request); fit.ok()) {
     content.fit = *std::move(fit);
     const v1::Model& model = content.fit.model();
     SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, CurveFrequencies(model));

@@ -124,9 +124,20 @@ def test_a_narrow_lack_of_passivity_is_warned_of_in_the_reply_and_in_the_file():
                  np.array([[0, 1.001]]), np.zeros((1, 1)), (5e8, 2e9))
     exported = export(peak, "SPICE", "S")
     assert "not passive in 1 range" in exported.warnings[0]
-    assert "by 0.001 at 1e+09 Hz" in exported.warnings[1]
+    assert "by 0.001 at 1e+09 Hz, inside the band" in exported.warnings[1]
     assert b"* WARNING: The model is not passive" in exported.content
     assert export(replace(peak, c=peak.c * 0.999), "SPICE", "S").warnings == []
+
+
+def test_a_violation_that_reaches_into_the_band_is_not_called_outside():
+    rising = Plant(np.array([[-1e9]]), np.array([[1e9]]), np.array([[-2.0]]), np.array([[2.0]]),
+                   (1e6, 2e8))
+    assert "partly inside the band" in export(rising, "SPICE", "S").warnings[1]
+
+
+def test_a_descriptor_model_needs_no_inductor():
+    text = export(disguised(network(2), singular=True), "SPICE").content.decode()
+    assert "Vslope" in text and not re.search("^L", text, re.M)
 
 
 def test_an_unverified_or_unstable_model_is_warned_of():

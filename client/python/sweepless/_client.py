@@ -90,6 +90,7 @@ class Client:
         max_hidden_mode_risk: float | None = None,
         min_damping: float | None = None,
         allow_unstable: bool = False,
+        passive: bool = False,
         relative_floor: float | None = None,
         mask_beta: float | None = None,
         feedthrough: ArrayLike | None = None,
@@ -102,6 +103,7 @@ class Client:
         `band_hz` may be left out where `candidates_hz` spans it. `accuracy`, such as "1%" or
         "0.1dB", asks for that at every frequency, or for the noise where that is larger.
         `estimate_delay` finds a delay for each input and output, beyond the known `delay_s`.
+        `passive` makes a model of S, Y or Z passive at every frequency.
         """
         candidates = real_list(candidates_hz, "candidates_hz")
         band = real_list(band_hz, "band_hz") or candidates and [min(candidates), max(candidates)]
@@ -114,7 +116,7 @@ class Client:
             tolerance=tolerance, max_measurements=max_measurements, noise_std=noise_std,
             candidate_frequencies_hz=candidates, delay_s=delay_s, min_damping=min_damping,
             allow_unstable=allow_unstable, relative_floor=relative_floor, mask_beta=mask_beta,
-            estimate_delay=estimate_delay,
+            estimate_delay=estimate_delay, passive=passive,
             strategy=enum_name(spec_pb2.Strategy, "strategy", strategy),
             error_measure=measure, max_hidden_mode_risk=max_hidden_mode_risk,
             parameter_type=enum_name(spec_pb2.ParameterType, "parameter_type", parameter_type),

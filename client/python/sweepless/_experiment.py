@@ -180,7 +180,7 @@ class Experiment:
                min_damping: float | None = None, accuracy: str | float | None = None,
                error_measure: ErrorMeasure | None = None,
                max_hidden_mode_risk: float | None = None, allow_unstable: bool | None = None,
-               labels: Mapping[str, str] | None = None,
+               passive: bool | None = None, labels: Mapping[str, str] | None = None,
                remove_labels: Iterable[str] = ()) -> Progress:
         """Changes the goal, the budget or the labels. Run the experiment again to carry on."""
         tolerance, measure = tolerance_and_measure(accuracy, tolerance, error_measure)
@@ -190,6 +190,8 @@ class Experiment:
             error_measure=measure, labels=labels, remove_labels=remove_labels)
         if allow_unstable is not None:
             request.allow_unstable = allow_unstable
+        if passive is not None:
+            request.passive = passive
         reply = self._connection.call(request, api.UpdateExperimentResponse)
         return progress_from(reply.experiment.progress)
 
@@ -232,12 +234,14 @@ class Experiment:
         return Response(np.array(frequencies), values.reshape(-1, *self.shape), radii)
 
     def export(self, path: FilePath, *, format: ExportFormat | None = None,
-               frequencies_hz: ArrayLike | None = None, touchstone_version: int = 0) -> None:
+               frequencies_hz: ArrayLike | None = None, touchstone_version: int = 0,
+               passive: bool = False) -> None:
         """Writes the model to a file, in the format that its extension names.
 
         `format="resonances"` writes the poles as CSV. `frequencies_hz` is the grid for Touchstone
         and CSV. What the server says to know about the file, such as a lack of passivity, comes as
-        a `SweeplessWarning`.
+        a `SweeplessWarning`. `passive` makes the model passive first, and leaves the experiment as
+        it is.
         """
         suffix = Path(path).suffix.lower().removeprefix(".")
         named = [name for pattern, name in _FORMAT_BY_SUFFIX.items()
@@ -250,7 +254,7 @@ class Experiment:
             raise ValueError(f"the extension of {path} must be .s{self.shape[0]}p for this model")
         request = api.ExportModelRequest(
             experiment_id=self.id, format=enum_name(api.ExportFormat, "format", kind),
-            frequencies_hz=real_list(frequencies_hz, "frequencies_hz"),
+            frequencies_hz=real_list(frequencies_hz, "frequencies_hz"), passive=passive,
             touchstone_version=touchstone_version or (2 if suffix == "ts" else 0))
         reply = self._connection.call(request, api.ExportModelResponse)
         Path(path).write_bytes(reply.content)

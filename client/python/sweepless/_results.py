@@ -87,6 +87,7 @@ class Progress:
     findings: tuple[Finding, ...] = ()
     hidden_mode_risk: float | None = None
     measurements_to_low_risk: int | None = None
+    error_before_passivity: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -134,7 +135,7 @@ def progress_from(message: experiment_pb2.Progress) -> Progress:
                     tuple(Criterion(c.name, c.value, c.limit, c.met, c.message)
                           for c in message.criteria),
                     tuple(map(_finding_from, message.findings)), estimate("hidden_mode_risk"),
-                    estimate("measurements_to_low_risk"))
+                    estimate("measurements_to_low_risk"), estimate("error_before_passivity"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,9 @@ struct Assessment {
   std::vector<Criterion> criteria;
   std::vector<Finding> findings;
 
-  // These are set by Conclude.
-  std::optional<ReducedModel> reduced;  // Once all other criteria are met.
+  // These are set by Conclude, in conclude.h.
+  std::optional<ReducedModel> reduced;           // Once all other criteria are met.
+  std::optional<double> error_before_passivity;  // Set if that was made passive.
   Modal stand_in;                   // A tame, stable model of data that no fit will converge on.
   int unstable_rounds = 0;          // As in Decision.
   bool prefers_regression = false;  // It can do what no stable interpolant does.
@@ -34,12 +35,13 @@ struct Assessment {
 // nothing reserved, since no verdict may depend on what other clients are measuring.
 absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vacancies);
 
-// The rest of it, for a round with news: tries the reduced model once every other criterion is met,
-// and looks for the cause if they stay unmet. `before` is the last round's memory, and `last`
-// says that nothing more can be measured.
-absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessment,
-                                    const PlannerMemory& before, bool last,
-                                    const Cancelled& cancelled);
+// Whether more measurements could meet a criterion that is not met.
+inline bool IsOpen(const Criterion& criterion) {
+  return !criterion.met() && criterion.obstacle == Obstacle::kNone;
+}
+
+// Whether the round is complete: no pair is half answered, and no outlier is in doubt.
+bool IsComplete(const Estimate& estimate, const Assessment& assessment);
 
 // Whether `model`, which has converged, predicts the measurements from number `first` on.
 Criterion JudgeLateData(const Estimate& estimate, const Modal& model, int first);

@@ -1,8 +1,10 @@
 #include "core/plan/assess/reduced_model.h"
 
 #include <algorithm>
+#include <optional>
 
 #include "core/plan/assess/taming.h"
+#include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -24,9 +26,11 @@ double ApartAtOwnPeaks(const Dataset& data, const Modal& model, const Modal& ref
 }
 
 // As ReduceModel, and tame outside the band if any model that passes is.
-absl::StatusOr<Modal> ReduceTamely(const Dataset& data, const Modal& model, const Target& target,
-                                   const std::function<double(const Modal&)>& excess,
+absl::StatusOr<Modal> ReduceTamely(const Dataset& data, const Reduction& reduction,
                                    const Cancelled& cancelled) {
+  const Modal& model = reduction.source;
+  const Target& target = reduction.target;
+  const auto excess = [&](const Modal& trial) { return reduction.judge(trial).excess; };
   SWEEPLESS_ASSIGN_OR_RETURN(Modal plain, ReduceModel(model, target, excess, cancelled));
   if (ExcessOutside(data, plain) <= 1) return plain;
   const double allowed = std::max(excess(plain), 1.0);
@@ -46,8 +50,7 @@ absl::StatusOr<Modal> InterimModel(const Estimate& estimate, const Accuracy& acc
                    estimate.grid.change.cwiseMax(accuracy.uncertainty));
 }
 
-absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
-                                             const Cancelled& cancelled) {
+Reduction ValidatedReduction(const Estimate& estimate, const Accuracy& accuracy) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   const bool of_latest = data.spec().estimate_delay || !data.drift().empty();
@@ -60,12 +63,27 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
   }
   const Modal& latest = estimate.lead().latest;
 
-  const auto judge = [&](const Modal& model) {
+  // A passive model may be far from the fit where that is wrong too, so a sweep's points judge it
+  // directly. Its error between them is more by as much as the fit's was at those held out.
+  std::optional<double> optimism;
+  if (data.spec().passive && accuracy.observed && estimate.sweep->cautious && !in_band.empty()) {
+    Eigen::VectorXd more = estimate.sweep_errors(in_band) - data.Errors(latest, in_band);
+    for (int k = 0; k < more.size(); ++k) more[k] /= data.ScaleAt(in_band[k]);
+    optimism = std::max(more.maxCoeff(), 0.0);
+  }
+
+  const auto judge = [&, in_band, allowed, optimism](const Modal& model) {
     const Eigen::VectorXd apart =
         LargestMagnitudes(Tabulate(model, grid.omega) - grid.latest).cwiseQuotient(grid.scale);
     ReducedModel reduced{{},
                          apart.cwiseQuotient(accuracy.slack).maxCoeff(),
                          (apart + accuracy.uncertainty).maxCoeff()};
+    if (optimism) {
+      const double error = data.Misfit(model, in_band) + *optimism;
+      reduced.excess =
+          std::min(reduced.excess, error / (data.options().uncertainty_share * accuracy.tolerance));
+      reduced.error = std::min(reduced.error, error);
+    }
     if (reduced.excess > 1 || in_band.empty()) return reduced;
     const double at_peaks = ApartAtOwnPeaks(data, model, latest);
     reduced.excess = std::max(reduced.excess, at_peaks / accuracy.slack.maxCoeff());
@@ -74,17 +92,20 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
         std::max(reduced.excess, data.Errors(model, in_band).cwiseQuotient(allowed).maxCoeff());
     return reduced;
   };
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      Modal model, ReduceTamely(
-                       data, of_latest ? latest : estimate.lead().previous, source,
-                       [&](const Modal& trial) { return judge(trial).excess; }, cancelled));
-  ReducedModel reduced = judge(model);
+  return {of_latest ? latest : estimate.lead().previous, source, judge};
+}
+
+absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Accuracy& accuracy,
+                                             const Cancelled& cancelled) {
+  const Reduction reduction = ValidatedReduction(estimate, accuracy);
+  SWEEPLESS_ASSIGN_OR_RETURN(Modal model, ReduceTamely(estimate.data, reduction, cancelled));
+  ReducedModel reduced = reduction.judge(model);
   reduced.model = std::move(model);
   return reduced;
 }
 
-absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& accuracy,
-                                   const Cancelled& cancelled) {
+Reduction UnverifiedReduction(const Estimate& estimate, const Accuracy& accuracy,
+                              const Modal& model) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
@@ -93,17 +114,25 @@ absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& acc
       ((accuracy.observed ? 0.5 : 1) * data.options().unverified_uncertainty *
        accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
           .cwiseMax(data.options().unverified_slack * data.spec().tolerance);
-  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, InterimModel(estimate, accuracy));
+
   const Target latest{grid.omega, Tabulate(model, grid.omega),
                       slack.cwiseProduct(grid.scale).cwiseMax(kLeastSlack * data.scale().peak()),
                       data.has_constant(), data.limits()};
-  return ReduceTamely(
-      data, model, latest,
-      [&](const Modal& trial) {
-        return std::max(latest.Excess(trial), ApartAtOwnPeaks(data, trial, model) /
-                                                  std::max(slack.maxCoeff(), kLeastSlack));
-      },
-      cancelled);
+  const auto judge = [&, model, latest,
+                      most = std::max(slack.maxCoeff(), kLeastSlack)](const Modal& trial) {
+    const Eigen::VectorXd apart = LargestMagnitudes(Tabulate(trial, latest.omega) - latest.values);
+    return ReducedModel{{},
+                        std::max(apart.cwiseQuotient(latest.allowed).maxCoeff(),
+                                 ApartAtOwnPeaks(data, trial, model) / most),
+                        (apart.cwiseQuotient(grid.scale) + accuracy.uncertainty).maxCoeff()};
+  };
+  return {model, latest, judge};
+}
+
+absl::StatusOr<Modal> ReduceLatest(const Estimate& estimate, const Accuracy& accuracy,
+                                   const Cancelled& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const Modal model, InterimModel(estimate, accuracy));
+  return ReduceTamely(estimate.data, UnverifiedReduction(estimate, accuracy, model), cancelled);
 }
 
 }  // namespace sweepless

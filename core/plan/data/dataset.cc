@@ -279,6 +279,15 @@ double Dataset::Misfit(const Modal& model, const std::vector<int>& numbers) cons
   return misfit;
 }
 
+bool Dataset::IsReciprocal(double noise_std) const {
+  if (!spec_->passive || spec_->outputs == 1) return false;
+  return std::ranges::all_of(UsedInBand(), [&](int i) {
+    const Eigen::MatrixXcd& h = measurements_[i].response;
+    return (h - h.transpose()).cwiseAbs().maxCoeff() / 2 <=
+           options_->reciprocal_within * AllowedAt(i) + kAllowedDeviations * noise_std;
+  });
+}
+
 PoleLimits Dataset::limits() const {
   const double high = axis().OmegaOfPosition(1), low = axis().OmegaOfPosition(0);
   return {low > 0 ? low : axis().OmegaOfPosition(kInstrumentRounding), high,

@@ -111,6 +111,10 @@ class Dataset {
   double Misfit(const Modal& model, const std::vector<int>& numbers) const;
   double Misfit(const Modal& model) const { return Misfit(model, UsedInBand()); }
 
+  // Whether the spec is for a passive network, and the measurements in use are symmetric but for
+  // noise of this standard deviation and an error that does not matter.
+  bool IsReciprocal(double noise_std) const;
+
   bool has_constant() const { return spec_->feedthrough.size() == 0; }
   PoleLimits limits() const;
 

@@ -32,6 +32,9 @@ struct Delays {
     return {balanced.outputs_s.cwiseMax(0), balanced.inputs_s.cwiseMax(0)};
   }
 
+  // For a reciprocal network: the same at each port's input as at its output.
+  Delays Symmetric() const { return {(outputs_s + inputs_s) / 2, (outputs_s + inputs_s) / 2}; }
+
   bool operator==(const Delays& other) const {
     return empty() == other.empty() && outputs_s == other.outputs_s && inputs_s == other.inputs_s;
   }

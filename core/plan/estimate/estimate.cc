@@ -52,7 +52,9 @@ absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
   const bool search = missing && count / 2 % period == 0;
   SWEEPLESS_ASSIGN_OR_RETURN(DelayFit found, (search ? SearchDelays : RefineDelays)(
                                                  draft.data, state.noise, state.poles, cancelled));
-  state.delays = std::move(found.delays);
+  state.delays = draft.data.IsReciprocal(state.noise.std.value_or(0))
+                     ? found.delays.Symmetric().Causal()
+                     : std::move(found.delays);
   state.poles = std::move(found.poles);
   draft.data = draft.data.WithDelays(state.delays);
   return draft;

@@ -36,6 +36,22 @@ bool HasStalled(const Dataset& data, const EstimatorRecord& record) {
   return std::ranges::count_if(all.last(span), surprising) > span / 2 && before <= 2 * now;
 }
 
+// Whether the interpolant keeps sprouting peaks that are not there when they are measured. Rounded
+// readings do that, and repeat exactly.
+bool ChasesFalsePeaks(const Dataset& data, const EstimatorRecord& record) {
+  const PlannerOptions& options = data.options();
+  const double tolerance = data.spec().tolerance;
+  if (std::ssize(record.validations) < options.stall_rounds) return false;
+  const auto recent = absl::MakeConstSpan(record.validations).last(options.stall_rounds);
+  return std::ranges::all_of(recent,
+                             [&](const Validation& round) {
+                               return round.miss < options.harmless_change * tolerance;
+                             }) &&
+         2 * std::ranges::count_if(recent, [&](const Validation& round) {
+           return round.change > tolerance;
+         }) > options.stall_rounds;
+}
+
 // Whether the interpolant's last tests were within `limit`.
 bool IsInterpolatedWithin(const EstimatorRecord& record, double limit) {
   for (auto round = record.validations.rbegin(); round != record.validations.rend(); ++round) {
@@ -72,6 +88,7 @@ bool NeedsReplicate(const Dataset& data, const EstimateState& state) {
 
 NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state) {
   NoiseEstimate noise = state.noise;
+  if (ChasesFalsePeaks(data, state.interpolation)) noise.doubted = true;
   const std::vector<int> replicates = FindNewReplicates(data, state.validated_count);
   if (replicates.empty()) return noise;
   const auto miss = [&](const EstimatorRecord& record) -> double {

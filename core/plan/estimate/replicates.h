@@ -29,7 +29,8 @@ Dataset AsPreviouslyFitted(const Dataset& data, const EstimateState& state);
 bool NeedsReplicate(const Dataset& data, const EstimateState& state);
 
 // `state.noise`, doubted or shown exact by how the previous models predict the replicates among the
-// measurements since the last validation.
+// measurements since the last validation. An interpolant that keeps sprouting false peaks casts
+// doubt too.
 NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state);
 
 // What the replicates say about the residuals of a fit to the measurements in use.

@@ -68,9 +68,12 @@ absl::StatusOr<Attempt> FitWithDelays(const Dataset& data, const NoiseShape& sha
                              SearchDelays(data, {.shape = shape}, {}, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Attempt best,
                              FitWith(data.WithDelays(found.delays), shape, true, cancelled));
-  if (!best.sweep.delays.AreCausal()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(
-        best, FitWith(data.WithDelays(best.sweep.delays.Causal()), shape, false, cancelled));
+  const bool reciprocal = data.IsReciprocal(
+      best.sweep.misses.norm() / std::sqrt(std::max<double>(best.sweep.misses.size(), 1)));
+  if (reciprocal || !best.sweep.delays.AreCausal()) {
+    const Delays delays = reciprocal ? best.sweep.delays.Symmetric() : best.sweep.delays;
+    SWEEPLESS_ASSIGN_OR_RETURN(best,
+                               FitWith(data.WithDelays(delays.Causal()), shape, false, cancelled));
   }
   // Beyond this many cycles no fit has the poles to do without.
   if (4 * CyclesOf(data, best.sweep.delays) > kMostStates && best.sweep.score < 0.25) return best;

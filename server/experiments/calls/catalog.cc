@@ -101,6 +101,7 @@ stored::Goal GoalOf(const v1::Spec& spec, const v1::Spec& before) {
   goal.set_min_damping(spec.min_damping());
   goal.set_max_hidden_mode_risk(spec.max_hidden_mode_risk());
   if (spec.error_measure() != before.error_measure()) goal.set_error_measure(spec.error_measure());
+  if (spec.passive() != before.passive()) goal.set_passive(spec.passive());
   if (spec.allow_unstable() != before.allow_unstable()) {
     goal.set_allow_unstable(spec.allow_unstable());
   }
@@ -110,7 +111,7 @@ stored::Goal GoalOf(const v1::Spec& spec, const v1::Spec& before) {
 bool SetsGoal(const v1::UpdateExperimentRequest& request) {
   return request.has_tolerance() || request.has_max_measurements() || request.has_min_damping() ||
          request.has_max_hidden_mode_risk() || request.has_allow_unstable() ||
-         request.error_measure() != v1::ERROR_MEASURE_UNSPECIFIED;
+         request.has_passive() || request.error_measure() != v1::ERROR_MEASURE_UNSPECIFIED;
 }
 
 absl::StatusOr<bool> ApplyUpdate(const Caller& caller, const v1::UpdateExperimentRequest& request,
@@ -132,6 +133,7 @@ absl::StatusOr<bool> ApplyUpdate(const Caller& caller, const v1::UpdateExperimen
     spec.set_error_measure(request.error_measure());
   }
   if (request.has_allow_unstable()) spec.set_allow_unstable(request.allow_unstable());
+  if (request.has_passive()) spec.set_passive(request.passive());
   SWEEPLESS_RETURN_IF_ERROR(CheckGoal(spec, ""));
   if (!MessageDifferencer::Equals(spec, before.spec())) {
     auto entry = std::make_shared<stored::Entry>();

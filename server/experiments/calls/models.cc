@@ -5,6 +5,7 @@
 #include "core/status_macros.h"
 #include "server/experiments/rules/field_rules.h"
 #include "server/experiments/rules/limits.h"
+#include "server/experiments/rules/spec_rules.h"
 #include "server/experiments/scheduling/jobs.h"
 #include "server/export/resonance_table.h"
 
@@ -56,7 +57,7 @@ absl::StatusOr<v1::GetModelResponse> GetModel(Engine& engine, const CallContext&
   *response.mutable_resonances() = TabulateResonances(response.model());
   if (snapshot->spec().parameter_type() == v1::PARAMETER_TYPE_PLAIN) return response;
   jobs::Task task;
-  task.mutable_passivity();
+  task.mutable_passivity()->set_curve(request.include_passivity_curve());
   SWEEPLESS_ASSIGN_OR_RETURN(const jobs::Result result,
                              RunJob(engine.pool(), context, *snapshot, task));
   if (result.has_passivity()) *response.mutable_passivity() = result.passivity();
@@ -85,6 +86,12 @@ absl::StatusOr<v1::ExportModelResponse> ExportModel(Engine& engine, const CallCo
                              engine.repository().Load(context, request.experiment_id()));
   SWEEPLESS_RETURN_IF_ERROR(
       CheckGrid(request.frequencies_hz(), snapshot->spec().outputs() * snapshot->spec().inputs()));
+  if (request.passive()) {
+    // The paper's measurements are fitted again by the default strategy.
+    v1::Spec spec = snapshot->spec();
+    spec.set_strategy(v1::STRATEGY_VERIFIED);
+    SWEEPLESS_RETURN_IF_ERROR(CheckMayBePassive(spec, "passive"));
+  }
   SWEEPLESS_RETURN_IF_ERROR(AwaitModel(engine, context, snapshot));
   jobs::Task task;
   *task.mutable_file() = request;

@@ -233,6 +233,8 @@ void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
   PutModal(decision.model, *message.mutable_model());
   PutDelays(decision.delays, *message.mutable_model_delays());
   if (decision.error) message.set_error(*decision.error);
+  if (decision.error_before_passivity)
+    message.set_error_before_passivity(*decision.error_before_passivity);
   if (decision.reachable_tolerance) message.set_reachable_tolerance(*decision.reachable_tolerance);
   message.set_unstable_rounds(decision.unstable_rounds);
   for (const Criterion& criterion : decision.criteria) {
@@ -248,6 +250,8 @@ void PutDecision(const Decision& decision, stored::PlannerMemory& message) {
 bool GetDecision(const stored::PlannerMemory& message, Decision& decision) {
   decision.state = static_cast<State>(message.state());
   if (message.has_error()) decision.error = message.error();
+  if (message.has_error_before_passivity())
+    decision.error_before_passivity = message.error_before_passivity();
   if (message.has_reachable_tolerance())
     decision.reachable_tolerance = message.reachable_tolerance();
   decision.unstable_rounds = message.unstable_rounds();
@@ -271,6 +275,7 @@ std::string EncodeMemory(const PlannerMemory& memory) {
   message.set_min_damping(memory.goal.min_damping);
   message.set_max_hidden_mode_risk(memory.goal.max_hidden_mode_risk);
   message.set_max_measurements(memory.goal.max_measurements);
+  message.set_passive(memory.goal.passive);
   PutEstimate(memory.estimate, message);
   PutDecision(memory.decision, message);
   return message.SerializeAsString();
@@ -284,7 +289,7 @@ PlannerMemory DecodeMemory(const std::string& bytes) {
     return {};
   }
   memory.goal = {message.tolerance(), message.min_damping(), message.max_hidden_mode_risk(),
-                 message.max_measurements()};
+                 message.max_measurements(), message.passive()};
   return memory;
 }
 

@@ -14,7 +14,7 @@ constexpr Message EnumToProto(Enum value) {
   return static_cast<Message>(static_cast<int>(value) + 1);
 }
 static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
-static_assert(EnumToProto<v1::FindingKind>(FindingKind::kInconsistentData) == v1::FindingKind_MAX);
+static_assert(EnumToProto<v1::FindingKind>(FindingKind::kPassivity) == v1::FindingKind_MAX);
 static_assert(EnumToProto<v1::PickReason>(PickReason::kStep) == v1::PickReason_MAX);
 
 void PutShape(const Eigen::VectorXcd& shape, v1::ComplexVector& message) {
@@ -57,6 +57,8 @@ v1::Progress ProgressToProto(const RoundInput& input, const Progress& progress) 
   message.set_message(DescribeProgress(input, progress));
   message.set_left_out_count(progress.left_out.size());
   if (progress.estimated_error) message.set_estimated_error(*progress.estimated_error);
+  if (progress.error_before_passivity)
+    message.set_error_before_passivity(*progress.error_before_passivity);
   if (progress.estimated_noise_std) {
     message.set_estimated_noise_std(*progress.estimated_noise_std);
     message.set_noise_floor_std(progress.noise.floor);

@@ -158,6 +158,17 @@ absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot, absl::Span<const 
   return PicksOf(plan);
 }
 
+absl::StatusOr<stored::Plan> PlanAsPassive(const Snapshot& snapshot, const Cancelled& cancelled) {
+  RoundInput input(snapshot, snapshot.plan->entry_count());
+  v1::Spec spec = snapshot.SpecAfter(snapshot.plan->entry_count());
+  spec.set_passive(true);
+  spec.set_strategy(v1::STRATEGY_VERIFIED);
+  spec.set_max_measurements(std::min<int>(spec.max_measurements(), input.measurements.size()));
+  input.spec = PlannerSpecOf(spec);
+  const bool verified = snapshot.spec().strategy() == v1::STRATEGY_VERIFIED;
+  return Fit(input, verified ? snapshot.plan->memory() : "", cancelled);
+}
+
 AnswerRule AnswerRuleOf(const Snapshot& snapshot) {
   return [spec = PlannerSpecOf(*snapshot.created_spec)](double asked_hz, double measured_hz) {
     return Answers(spec, asked_hz, measured_hz);

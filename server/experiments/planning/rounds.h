@@ -29,4 +29,7 @@ absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot, absl::Span<const 
 using AnswerRule = std::function<bool(double asked_hz, double measured_hz)>;
 AnswerRule AnswerRuleOf(const Snapshot& snapshot);
 
+// The plan that the snapshot's would become if the experiment ended now, and had to be passive.
+absl::StatusOr<stored::Plan> PlanAsPassive(const Snapshot& snapshot, const Cancelled& cancelled);
+
 }  // namespace sweepless

@@ -1,6 +1,7 @@
 #include "server/experiments/planning/wording.h"
 
 #include <algorithm>
+#include <limits>
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
@@ -234,6 +235,12 @@ std::string DescribeCriterion(const Criterion& criterion) {
           "Measurements differ by %.2g through a change that the fit cannot correct; %.2g is "
           "allowed.",
           value, limit);
+    case CriterionKind::kActiveData:
+      return StrFormat("The data is %.2g from any passive model; %.2g is allowed.", value, limit);
+    case CriterionKind::kPassiveModel:
+      return value >= std::numeric_limits<float>::max()
+                 ? "No passive model was found."
+                 : StrFormat("The passive model uses %s of the error left to it.", Percent(value));
     case CriterionKind::kInconsistency:
       return StrFormat("The data is %.2g from any causal plant; %.2g is allowed.", value, limit);
   }
@@ -277,6 +284,19 @@ std::string DescribeFinding(const RoundInput& input, const Progress& progress,
       return DescribeJump(input, finding);
     case FindingKind::kInconsistentData:
       return DescribeInconsistency(finding);
+    case FindingKind::kActiveData:
+      return StrFormat(
+          "From %s the data delivers power: any passive model misses it by %.2g or more. If the "
+          "device is active, leave out %s; otherwise check the calibration.",
+          phrases::Range(finding.range.value_or(FrequencyRange())), finding.size,
+          Setting("passive"));
+    case FindingKind::kPassivity:
+      if (!finding.remedied)
+        return "The search for a passive model has failed, so this model is NOT passive.";
+      return StrFormat(
+          "The best passive model that was found has an estimated error of %.2g, which is too "
+          "much.",
+          finding.size);
   }
   return "";
 }
@@ -300,6 +320,11 @@ std::string DescribeProgress(const RoundInput& input, const Progress& progress) 
     case State::kBudgetSpent:
       text += WhenSpent(spec, input.measurements.size(), progress);
       break;
+  }
+  if (progress.error_before_passivity) {
+    absl::StrAppendFormat(&text,
+                          " The model is passive, with an estimated error of %.2g instead of %.2g.",
+                          progress.estimated_error.value_or(0), *progress.error_before_passivity);
   }
   if (progress.outliers.size() == 1) {
     absl::StrAppendFormat(&text,

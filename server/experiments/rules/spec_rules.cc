@@ -202,7 +202,29 @@ absl::Status CheckGoal(const v1::Spec& spec, absl::string_view prefix) {
                       "be 0 or 1 for STRATEGY_MASKED_GREEDY, which does not search");
     }
   }
+  if (spec.passive())
+    SWEEPLESS_RETURN_IF_ERROR(CheckMayBePassive(spec, absl::StrCat(prefix, "passive")));
   return CheckBetween(absl::StrCat(prefix, "min_damping"), spec.min_damping(), 0, 1);
+}
+
+absl::Status CheckMayBePassive(const v1::Spec& spec, absl::string_view field) {
+  const auto refuse = [&](absl::string_view reason) {
+    return BadField(field, "set", absl::StrCat("be unset ", reason));
+  };
+  if (spec.parameter_type() == v1::PARAMETER_TYPE_PLAIN) {
+    return refuse(
+        "for a plain transfer function: passivity needs a parameter_type (--parameter) of S, Y or "
+        "Z");
+  }
+  if (spec.strategy() == v1::STRATEGY_MASKED_GREEDY) return refuse("for STRATEGY_MASKED_GREEDY");
+  if (spec.allow_unstable()) return refuse("with allow_unstable, since a passive model is stable");
+  if (spec.delay_s() < 0) return refuse("with a negative delay_s, which is not causal");
+  if (spec.parameter_type() != v1::PARAMETER_TYPE_S &&
+      (spec.delay_s() > 0 || spec.estimate_delay())) {
+    return refuse(
+        "for Y or Z with a delay, which is never passive; leave the delay to the poles, or use S");
+  }
+  return absl::OkStatus();
 }
 
 int MaxFittedFrequencies(const v1::Spec& spec) {

@@ -14,6 +14,9 @@ absl::StatusOr<v1::Spec> ResolveSpec(const v1::Spec& spec);
 // Validates the fields that UpdateExperiment can change. Messages put `prefix` before their names.
 absl::Status CheckGoal(const v1::Spec& spec, absl::string_view prefix);
 
+// Whether a model for `spec` can be passive. `field` is the one that demands it.
+absl::Status CheckMayBePassive(const v1::Spec& spec, absl::string_view field);
+
 // The most measurements that the strategy of a resolved spec can fit.
 int MaxFittedFrequencies(const v1::Spec& spec);
 

@@ -48,6 +48,7 @@ Weight JobWeight(const Snapshot& snapshot, const jobs::Task& task) {
     case jobs::Task::kPassivity:
       return WeightOfWork(EigenvalueWork(2 * order), 0);
     case jobs::Task::kFile: {
+      if (task.file().passive() && FitWeight(snapshot) == Weight::kHeavy) return Weight::kHeavy;
       const double points = std::max(task.file().frequencies_hz_size(), kUsualExportFrequencies);
       const double each = order * (dense ? order * spec.inputs() : entries);
       return WeightOfWork(EigenvalueWork(2 * order) + points * each, points * entries);

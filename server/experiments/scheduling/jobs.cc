@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
 
 #include "core/status_macros.h"
 #include "server/experiments/planning/evaluation.h"
@@ -14,9 +15,36 @@
 #include "server/experiments/scheduling/job_weight.h"
 #include "server/experiments/scheduling/worker_process.h"
 #include "server/export/export.h"
+#include "server/export/passivity_curve.h"
 
 namespace sweepless {
 namespace {
+
+absl::StatusOr<v1::ExportModelResponse> ExportAsPassive(const Snapshot& snapshot,
+                                                        const v1::ExportModelRequest& request,
+                                                        const Cancelled& cancelled) {
+  v1::Experiment experiment = snapshot.Describe();
+  stored::Plan plan = *snapshot.plan;
+  if (!plan.progress().has_error_before_passivity()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(plan, PlanAsPassive(snapshot, cancelled));
+  }
+  const v1::Progress& progress = plan.progress();
+  if (!progress.has_error_before_passivity()) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "the model cannot be made passive. ",
+        progress.findings().empty() ? progress.message() : progress.findings(0).message()));
+  }
+  const int count = experiment.progress().measurement_count();
+  *experiment.mutable_progress() = progress;
+  experiment.mutable_progress()->set_measurement_count(count);
+  SWEEPLESS_ASSIGN_OR_RETURN(v1::ExportModelResponse file,
+                             ExportModelFile(experiment, plan.model(), request));
+  file.add_warnings(absl::StrFormat(
+      "Passivity takes the estimated error from %.2g to %.2g, and the order from %d to %d.",
+      progress.error_before_passivity(), progress.estimated_error(),
+      snapshot.plan->model().a().rows(), plan.model().a().rows()));
+  return file;
+}
 
 absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task& task,
                                      const Cancelled& cancelled) try {
@@ -37,7 +65,12 @@ absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task&
     // A passivity test that fails must not withhold the model.
     if (auto passivity = ReportPassivity(snapshot.spec(), model).value_or(std::nullopt)) {
       *result.mutable_passivity() = *std::move(passivity);
+      if (task.passivity().curve())
+        AddPassivityCurve(snapshot.spec(), model, *result.mutable_passivity());
     }
+  } else if (task.file().passive()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_file(),
+                               ExportAsPassive(snapshot, task.file(), cancelled));
   } else {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_file(),
                                ExportModelFile(snapshot.Describe(), model, task.file()));
@@ -53,7 +86,7 @@ std::string EncodeOrder(const Snapshot& snapshot, const jobs::Task& task) {
   *order.mutable_task() = task;
   *order.mutable_experiment() = snapshot.experiment;
   if (!task.has_record()) *order.mutable_plan() = *snapshot.plan;
-  if (task.has_record() || task.has_passivity() || task.has_file()) {
+  if (task.has_record() || task.has_passivity() || (task.has_file() && !task.file().passive())) {
     *order.mutable_created_spec() = snapshot.SpecAfter(snapshot.entry_count());
     return order.SerializeAsString();
   }

@@ -105,6 +105,7 @@ void ApplyGoal(const stored::Goal& goal, v1::Spec& spec) {
     spec.set_error_measure(goal.error_measure());
   }
   if (goal.has_allow_unstable()) spec.set_allow_unstable(goal.allow_unstable());
+  if (goal.has_passive()) spec.set_passive(goal.passive());
 }
 
 google::protobuf::Timestamp TimestampOf(absl::Time time) {

@@ -132,5 +132,23 @@ BENCHMARK_CAPTURE(RecordedSweep, line, Line(1.2e-9), 10000, 1e-3)->Unit(benchmar
 BENCHMARK_CAPTURE(RecordedSweep, long_line, Line(1e-7), 10000, 1e-3)->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(RecordedSweep, noise, Line(1.2e-9), 10000, 1e3)->Unit(benchmark::kMillisecond);
 
+// A noisy sweep of a nearly lossless network, fitted without and with the demand for passivity.
+void PassiveSweep(benchmark::State& state) {
+  const TestPlant plant = RandomNetwork(1, state.range(1), state.range(0));
+  Lab lab(plant, plant.MakeSpec(1e-2), 3e-4);
+  if (state.range(2) != 0) lab.spec.passive = PassivityKind::kScattering;
+  lab.Record(plant.EvenGrid(1000));
+  Plan plan;
+  while (state.KeepRunning()) plan = PlanRound(lab.spec, {lab.measurements}, {}).value();
+  state.counters["order"] = plan.model.value().order();
+  state.counters["converged"] = plan.progress.state == State::kConverged ? 1 : 0;
+  ReportPeakMemory(state);
+}
+BENCHMARK(PassiveSweep)
+    ->ArgNames({"ports", "modes", "passive"})
+    ->ArgsProduct({{2}, {15}, {0, 1}})
+    ->ArgsProduct({{4, 8, 16}, {60}, {0, 1}})
+    ->Unit(benchmark::kMillisecond);
+
 }  // namespace
 }  // namespace sweepless

@@ -147,6 +147,26 @@ TestPlant Line(double delay_s) {
   return {response, 1e7, 1e10};
 }
 
+TestPlant RandomNetwork(int seed, int modes, int ports) {
+  std::mt19937 random(seed);
+  std::uniform_real_distribution uniform;
+  std::vector<double> natural_hz(modes);
+  Eigen::MatrixXd couplings(ports, modes);
+  for (double& hz : natural_hz) hz = 5e8 * std::pow(8, uniform(random));
+  for (double& value : couplings.reshaped())
+    value = (2 * uniform(random) - 1) * std::sqrt(0.1 / ports);
+  const auto response = [=](double frequency_hz) -> Eigen::MatrixXcd {
+    const Eigen::MatrixXcd identity = Eigen::MatrixXcd::Identity(ports, ports);
+    Eigen::MatrixXcd y = Eigen::MatrixXcd::Zero(ports, ports);
+    for (int k = 0; k < modes; ++k) {
+      const Complex s(0, frequency_hz / natural_hz[k]);
+      y += s / (s * s + 0.004 * s + 1.0) * couplings.col(k) * couplings.col(k).transpose();
+    }
+    return 2 * (identity + y).inverse() - identity;
+  };
+  return {response, 6e8, 3.5e9};
+}
+
 TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s,
                   const Eigen::VectorXd& inputs_s) {
   plant.response = [=, base = plant.response](double frequency_hz) {

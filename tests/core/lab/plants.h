@@ -48,6 +48,9 @@ TestPlant CoupledFilter(int poles);
 // S parameters of a slightly mismatched line with skin loss, up to 10 GHz.
 TestPlant Line(double delay_s);
 
+// S parameters of a passive, reciprocal network with `modes` random resonances from 0.5 to 4 GHz.
+TestPlant RandomNetwork(int seed, int modes, int ports);
+
 // `plant` behind a delay at each input and output.
 TestPlant Delayed(TestPlant plant, const Eigen::VectorXd& outputs_s,
                   const Eigen::VectorXd& inputs_s);

@@ -90,8 +90,9 @@ class Lease(_message.Message):
     def __init__(self, client_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ["criteria", "estimated_error", "estimated_noise_std", "findings", "fitting", "hidden_mode_risk", "left_out_count", "measurement_count", "measurements_to_low_risk", "message", "model_order", "noise_floor_std", "noise_share", "outlier_frequencies_hz", "reachable_tolerance", "state", "visible_damping"]
+    __slots__ = ["criteria", "error_before_passivity", "estimated_error", "estimated_noise_std", "findings", "fitting", "hidden_mode_risk", "left_out_count", "measurement_count", "measurements_to_low_risk", "message", "model_order", "noise_floor_std", "noise_share", "outlier_frequencies_hz", "reachable_tolerance", "state", "visible_damping"]
     CRITERIA_FIELD_NUMBER: _ClassVar[int]
+    ERROR_BEFORE_PASSIVITY_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_ERROR_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_NOISE_STD_FIELD_NUMBER: _ClassVar[int]
     FINDINGS_FIELD_NUMBER: _ClassVar[int]
@@ -109,6 +110,7 @@ class Progress(_message.Message):
     STATE_FIELD_NUMBER: _ClassVar[int]
     VISIBLE_DAMPING_FIELD_NUMBER: _ClassVar[int]
     criteria: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Criterion]
+    error_before_passivity: float
     estimated_error: float
     estimated_noise_std: float
     findings: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Finding]
@@ -125,7 +127,7 @@ class Progress(_message.Message):
     reachable_tolerance: float
     state: State
     visible_damping: float
-    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ..., criteria: _Optional[_Iterable[_Union[_explanation_pb2.Criterion, _Mapping]]] = ..., findings: _Optional[_Iterable[_Union[_explanation_pb2.Finding, _Mapping]]] = ..., hidden_mode_risk: _Optional[float] = ..., measurements_to_low_risk: _Optional[int] = ..., noise_floor_std: _Optional[float] = ..., noise_share: _Optional[float] = ..., left_out_count: _Optional[int] = ...) -> None: ...
+    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ..., criteria: _Optional[_Iterable[_Union[_explanation_pb2.Criterion, _Mapping]]] = ..., findings: _Optional[_Iterable[_Union[_explanation_pb2.Finding, _Mapping]]] = ..., hidden_mode_risk: _Optional[float] = ..., measurements_to_low_risk: _Optional[int] = ..., noise_floor_std: _Optional[float] = ..., noise_share: _Optional[float] = ..., left_out_count: _Optional[int] = ..., error_before_passivity: _Optional[float] = ...) -> None: ...
 
 class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -4,12 +4,14 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+FINDING_KIND_ACTIVE_DATA: FindingKind
 FINDING_KIND_DELAY: FindingKind
 FINDING_KIND_DRIFT: FindingKind
 FINDING_KIND_HIDDEN_MODES: FindingKind
 FINDING_KIND_INCONSISTENT_DATA: FindingKind
 FINDING_KIND_INSTABILITY: FindingKind
 FINDING_KIND_JUMP: FindingKind
+FINDING_KIND_PASSIVITY: FindingKind
 FINDING_KIND_PHASE_SIGN: FindingKind
 FINDING_KIND_SMALL_VALUES: FindingKind
 FINDING_KIND_UNSPECIFIED: FindingKind

@@ -54,12 +54,16 @@ class Model(_message.Message):
     def __init__(self, a: _Optional[_Union[Matrix, _Mapping]] = ..., b: _Optional[_Union[Matrix, _Mapping]] = ..., c: _Optional[_Union[Matrix, _Mapping]] = ..., d: _Optional[_Union[Matrix, _Mapping]] = ..., e: _Optional[_Union[Matrix, _Mapping]] = ..., sample_period_s: _Optional[float] = ..., delay_s: _Optional[float] = ..., poles: _Optional[_Iterable[_Union[Pole, _Mapping]]] = ..., stable: bool = ..., min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ..., input_delays_s: _Optional[_Iterable[float]] = ..., output_delays_s: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Passivity(_message.Message):
-    __slots__ = ["passive", "violations"]
+    __slots__ = ["curve_frequencies_hz", "curve_levels", "passive", "violations"]
+    CURVE_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
+    CURVE_LEVELS_FIELD_NUMBER: _ClassVar[int]
     PASSIVE_FIELD_NUMBER: _ClassVar[int]
     VIOLATIONS_FIELD_NUMBER: _ClassVar[int]
+    curve_frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
+    curve_levels: _containers.RepeatedScalarFieldContainer[float]
     passive: bool
     violations: _containers.RepeatedCompositeFieldContainer[PassivityViolation]
-    def __init__(self, passive: bool = ..., violations: _Optional[_Iterable[_Union[PassivityViolation, _Mapping]]] = ...) -> None: ...
+    def __init__(self, passive: bool = ..., violations: _Optional[_Iterable[_Union[PassivityViolation, _Mapping]]] = ..., curve_frequencies_hz: _Optional[_Iterable[float]] = ..., curve_levels: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class PassivityViolation(_message.Message):
     __slots__ = ["excess", "max_frequency_hz", "min_frequency_hz", "worst_frequency_hz"]

@@ -74,16 +74,18 @@ class EvaluateModelResponse(_message.Message):
     def __init__(self, points: _Optional[_Iterable[_Union[_measurement_pb2.ResponsePoint, _Mapping]]] = ...) -> None: ...
 
 class ExportModelRequest(_message.Message):
-    __slots__ = ["experiment_id", "format", "frequencies_hz", "touchstone_version"]
+    __slots__ = ["experiment_id", "format", "frequencies_hz", "passive", "touchstone_version"]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
+    PASSIVE_FIELD_NUMBER: _ClassVar[int]
     TOUCHSTONE_VERSION_FIELD_NUMBER: _ClassVar[int]
     experiment_id: str
     format: ExportFormat
     frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
+    passive: bool
     touchstone_version: int
-    def __init__(self, experiment_id: _Optional[str] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., touchstone_version: _Optional[int] = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., format: _Optional[_Union[ExportFormat, str]] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., touchstone_version: _Optional[int] = ..., passive: bool = ...) -> None: ...
 
 class ExportModelResponse(_message.Message):
     __slots__ = ["content", "file_name", "media_type", "warnings"]
@@ -114,10 +116,12 @@ class GetExperimentResponse(_message.Message):
     def __init__(self, experiment: _Optional[_Union[_experiment_pb2.Experiment, _Mapping]] = ..., history: _Optional[_Iterable[_Union[_experiment_pb2.HistoryPoint, _Mapping]]] = ..., unmeasurable_frequencies_hz: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class GetModelRequest(_message.Message):
-    __slots__ = ["experiment_id"]
+    __slots__ = ["experiment_id", "include_passivity_curve"]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_PASSIVITY_CURVE_FIELD_NUMBER: _ClassVar[int]
     experiment_id: str
-    def __init__(self, experiment_id: _Optional[str] = ...) -> None: ...
+    include_passivity_curve: bool
+    def __init__(self, experiment_id: _Optional[str] = ..., include_passivity_curve: bool = ...) -> None: ...
 
 class GetModelResponse(_message.Message):
     __slots__ = ["model", "passivity", "progress", "resonances"]
@@ -315,7 +319,7 @@ class SubmitRecordResponse(_message.Message):
     def __init__(self, progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UpdateExperimentRequest(_message.Message):
-    __slots__ = ["allow_unstable", "error_measure", "experiment_id", "labels", "max_hidden_mode_risk", "max_measurements", "min_damping", "remove_labels", "tolerance"]
+    __slots__ = ["allow_unstable", "error_measure", "experiment_id", "labels", "max_hidden_mode_risk", "max_measurements", "min_damping", "passive", "remove_labels", "tolerance"]
     class LabelsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -330,6 +334,7 @@ class UpdateExperimentRequest(_message.Message):
     MAX_HIDDEN_MODE_RISK_FIELD_NUMBER: _ClassVar[int]
     MAX_MEASUREMENTS_FIELD_NUMBER: _ClassVar[int]
     MIN_DAMPING_FIELD_NUMBER: _ClassVar[int]
+    PASSIVE_FIELD_NUMBER: _ClassVar[int]
     REMOVE_LABELS_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     allow_unstable: bool
@@ -339,9 +344,10 @@ class UpdateExperimentRequest(_message.Message):
     max_hidden_mode_risk: float
     max_measurements: int
     min_damping: float
+    passive: bool
     remove_labels: _containers.RepeatedScalarFieldContainer[str]
     tolerance: float
-    def __init__(self, experiment_id: _Optional[str] = ..., tolerance: _Optional[float] = ..., max_measurements: _Optional[int] = ..., min_damping: _Optional[float] = ..., labels: _Optional[_Mapping[str, str]] = ..., remove_labels: _Optional[_Iterable[str]] = ..., max_hidden_mode_risk: _Optional[float] = ..., error_measure: _Optional[_Union[_spec_pb2.ErrorMeasure, str]] = ..., allow_unstable: bool = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., tolerance: _Optional[float] = ..., max_measurements: _Optional[int] = ..., min_damping: _Optional[float] = ..., labels: _Optional[_Mapping[str, str]] = ..., remove_labels: _Optional[_Iterable[str]] = ..., max_hidden_mode_risk: _Optional[float] = ..., error_measure: _Optional[_Union[_spec_pb2.ErrorMeasure, str]] = ..., allow_unstable: bool = ..., passive: bool = ...) -> None: ...
 
 class UpdateExperimentResponse(_message.Message):
     __slots__ = ["experiment"]

@@ -21,7 +21,7 @@ STRATEGY_UNSPECIFIED: Strategy
 STRATEGY_VERIFIED: Strategy
 
 class Spec(_message.Message):
-    __slots__ = ["allow_unstable", "candidate_frequencies_hz", "delay_s", "error_measure", "estimate_delay", "feedthrough", "inputs", "mask_beta", "max_frequency_hz", "max_hidden_mode_risk", "max_measurements", "min_damping", "min_frequency_hz", "noise_std", "outputs", "parameter_type", "reference_impedances_ohm", "relative_floor", "strategy", "time_domain", "tolerance"]
+    __slots__ = ["allow_unstable", "candidate_frequencies_hz", "delay_s", "error_measure", "estimate_delay", "feedthrough", "inputs", "mask_beta", "max_frequency_hz", "max_hidden_mode_risk", "max_measurements", "min_damping", "min_frequency_hz", "noise_std", "outputs", "parameter_type", "passive", "reference_impedances_ohm", "relative_floor", "strategy", "time_domain", "tolerance"]
     ALLOW_UNSTABLE_FIELD_NUMBER: _ClassVar[int]
     CANDIDATE_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     DELAY_S_FIELD_NUMBER: _ClassVar[int]
@@ -38,6 +38,7 @@ class Spec(_message.Message):
     NOISE_STD_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     PARAMETER_TYPE_FIELD_NUMBER: _ClassVar[int]
+    PASSIVE_FIELD_NUMBER: _ClassVar[int]
     REFERENCE_IMPEDANCES_OHM_FIELD_NUMBER: _ClassVar[int]
     RELATIVE_FLOOR_FIELD_NUMBER: _ClassVar[int]
     STRATEGY_FIELD_NUMBER: _ClassVar[int]
@@ -59,12 +60,13 @@ class Spec(_message.Message):
     noise_std: float
     outputs: int
     parameter_type: ParameterType
+    passive: bool
     reference_impedances_ohm: _containers.RepeatedScalarFieldContainer[float]
     relative_floor: float
     strategy: Strategy
     time_domain: TimeDomain
     tolerance: float
-    def __init__(self, min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ..., outputs: _Optional[int] = ..., inputs: _Optional[int] = ..., candidate_frequencies_hz: _Optional[_Iterable[float]] = ..., tolerance: _Optional[float] = ..., error_measure: _Optional[_Union[ErrorMeasure, str]] = ..., max_measurements: _Optional[int] = ..., strategy: _Optional[_Union[Strategy, str]] = ..., noise_std: _Optional[float] = ..., time_domain: _Optional[_Union[TimeDomain, _Mapping]] = ..., delay_s: _Optional[float] = ..., parameter_type: _Optional[_Union[ParameterType, str]] = ..., reference_impedances_ohm: _Optional[_Iterable[float]] = ..., mask_beta: _Optional[float] = ..., relative_floor: _Optional[float] = ..., allow_unstable: bool = ..., min_damping: _Optional[float] = ..., feedthrough: _Optional[_Union[_model_pb2.Matrix, _Mapping]] = ..., max_hidden_mode_risk: _Optional[float] = ..., estimate_delay: bool = ...) -> None: ...
+    def __init__(self, min_frequency_hz: _Optional[float] = ..., max_frequency_hz: _Optional[float] = ..., outputs: _Optional[int] = ..., inputs: _Optional[int] = ..., candidate_frequencies_hz: _Optional[_Iterable[float]] = ..., tolerance: _Optional[float] = ..., error_measure: _Optional[_Union[ErrorMeasure, str]] = ..., max_measurements: _Optional[int] = ..., strategy: _Optional[_Union[Strategy, str]] = ..., noise_std: _Optional[float] = ..., time_domain: _Optional[_Union[TimeDomain, _Mapping]] = ..., delay_s: _Optional[float] = ..., parameter_type: _Optional[_Union[ParameterType, str]] = ..., reference_impedances_ohm: _Optional[_Iterable[float]] = ..., mask_beta: _Optional[float] = ..., relative_floor: _Optional[float] = ..., allow_unstable: bool = ..., min_damping: _Optional[float] = ..., feedthrough: _Optional[_Union[_model_pb2.Matrix, _Mapping]] = ..., max_hidden_mode_risk: _Optional[float] = ..., estimate_delay: bool = ..., passive: bool = ...) -> None: ...
 
 class TimeDomain(_message.Message):
     __slots__ = ["amplitude", "record_length", "sample_period_s", "settling_time_s"]

@@ -99,7 +99,8 @@ export class ExperimentSource {
     // At its deadline, the server stops waiting for a fit and sends the model before it.
     const timeoutS = progress.fitting && progress.model_order > 0 ? OLD_MODEL_TIMEOUT_S : undefined;
     try {
-      return await call("GetModel", {experiment_id: this.#id}, signal, timeoutS);
+      const request = {experiment_id: this.#id, include_passivity_curve: true};
+      return await call("GetModel", request, signal, timeoutS);
     } catch (error) {
       if (error.code === "FAILED_PRECONDITION") return {model: null};
       if (error.code === "DEADLINE_EXCEEDED") return this.#last ?? {model: null};

@@ -2,6 +2,7 @@
 import {drawConvergence} from "./convergence_plot.js";
 import {card, element, fill, saveFile} from "./dom.js";
 import {criteriaList} from "./explanation.js";
+import {drawPassivity} from "./passivity_plot.js";
 import {drawPoles} from "./plane_plots.js";
 import {Plot} from "./plot.js";
 import {ResidualPanel} from "./residual_panel.js";
@@ -26,6 +27,20 @@ export class ExperimentView {
   #spec = element("div");
   #convergence = new Plot("history");
   #poles = new Plot("plane");
+  #passivity = new Plot("levels");
+  #passivityCard = card(
+    "passivity",
+    "Passivity",
+    element(
+      "ul.legend",
+      {},
+      legendItems([
+        ["tolerance", "Limit"],
+        ["pending", "Ends of the band"],
+      ]),
+    ),
+    this.#passivity.node,
+  );
   #measurements;
   #panel;
   #snapshot = null;
@@ -62,7 +77,7 @@ export class ExperimentView {
         this.#convergence.node,
       ),
       this.#panel.nyquistCard,
-      this.#residuals.card,
+      element("div.checks", {}, this.#residuals.card, this.#passivityCard),
       this.#resonanceCard,
       card("poles", "Poles", null, this.#poles.node),
       card("measurements", "Measurements", this.#measurements.tools, this.#measurements.body),
@@ -118,9 +133,8 @@ export class ExperimentView {
 
   destroy() {
     this.#listeners.abort();
-    for (const part of [this.#panel, this.#residuals, this.#convergence, this.#poles]) {
-      part.destroy();
-    }
+    const plots = [this.#convergence, this.#poles, this.#passivity];
+    for (const part of [this.#panel, this.#residuals, ...plots]) part.destroy();
   }
 
   #showResonances() {
@@ -146,6 +160,9 @@ export class ExperimentView {
   #drawSidePlots() {
     drawConvergence(this.#convergence, this.#snapshot.experiment.spec, this.#snapshot.history);
     drawPoles(this.#poles, this.#snapshot.model);
+    const {experiment, model, passivity} = this.#snapshot;
+    this.#passivityCard.hidden = !model || !(passivity?.curve_levels.length > 0);
+    if (!this.#passivityCard.hidden) drawPassivity(this.#passivity, experiment.spec, passivity);
   }
 
   #draw() {

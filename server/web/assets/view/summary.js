@@ -74,7 +74,8 @@ export function verdict({experiment: {spec, progress}, model, passivity}) {
       progress.state !== "STATE_MEASURING" &&
       "The model is not passive in " +
         `${counted(passivity.violations.length, "range")}, ` +
-        `starting at ${formatHertz(violation.min_frequency_hz)}.`,
+        `starting at ${formatHertz(violation.min_frequency_hz)}.` +
+        (spec.passive ? "" : " For a transient analysis, set passive=True (--passive)."),
   ];
   return element(
     `div.verdict.${style}`,

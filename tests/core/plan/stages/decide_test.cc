@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include "tests/core/lab/stages.h"
+#include "core/plan/assess/conclude.h"
 
 namespace sweepless {
 namespace {

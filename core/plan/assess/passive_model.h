@@ -1,0 +1,24 @@
+#pragma once
+
+// For a spec that demands a passive model.
+
+#include <optional>
+
+#include <absl/status/statusor.h>
+
+#include "core/plan/assess/reduced_model.h"
+
+namespace sweepless {
+
+// Where the fit is surely further than `limit` from any passive response, and by how much at most.
+std::optional<Finding> NoticeActiveData(const Estimate& estimate, const Accuracy& accuracy,
+                                        double limit);
+
+// The passive counterpart of `reduced`, which is the result of `reduction`, and judged as that was.
+// None if the method fails.
+absl::StatusOr<std::optional<ReducedModel>> ReducePassively(const Estimate& estimate,
+                                                            const Reduction& reduction,
+                                                            const Modal& reduced,
+                                                            const Cancelled& cancelled);
+
+}  // namespace sweepless

@@ -1,0 +1,130 @@
+// The default strategy when the model has to be passive.
+
+#include <cmath>
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "tests/core/lab/stages.h"
+
+namespace sweepless {
+namespace {
+
+Spec PassiveSpec(const TestPlant& plant, double tolerance,
+                 PassivityKind kind = PassivityKind::kScattering) {
+  Spec spec = plant.MakeSpec(tolerance);
+  spec.passive = kind;
+  return spec;
+}
+
+bool IsPassive(const Lab& lab, PassivityKind kind = PassivityKind::kScattering) {
+  return lab.IsStable() && FindPassivityViolations(lab.plan.model.value(), kind).value().empty();
+}
+
+double Asymmetry(const Lab& lab) {
+  const FrequencyResponse model = FrequencyResponse::Of(lab.plan.model.value()).value();
+  double most = 0;
+  for (const double hz : lab.plant.Grid(50))
+    most = std::max(most, (model.At(hz) - model.At(hz).transpose()).norm());
+  return most;
+}
+
+void ExpectPassiveAndRight(const Lab& lab) {
+  EXPECT_EQ(lab.state(), State::kConverged) << lab.plan.progress.message;
+  EXPECT_TRUE(IsPassive(lab, lab.spec.passive.value()));
+  EXPECT_LE(lab.Error(), lab.spec.tolerance);
+  EXPECT_TRUE(lab.plan.progress.error_before_passivity.has_value());
+}
+
+TEST(Passive, NoisySweepsOfReciprocalNetworksGiveReciprocalModelsOfLowOrder) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const TestPlant plant = RandomNetwork(seed, 8, 1 + seed % 3);
+    Lab lab(plant, PassiveSpec(plant, 1e-2), 5e-4, seed);
+    lab.Record(plant.EvenGrid(600)).Replan();
+    ExpectPassiveAndRight(lab);
+    EXPECT_LT(Asymmetry(lab), 1e-10) << seed;
+    EXPECT_LE(lab.order(), 16 + 8) << seed;
+  }
+}
+
+TEST(Passive, APlannedRunKeepsWhatIsNotReciprocal) {
+  TestPlant isolator = CoupledFilter(4);
+  isolator.response = [base = isolator.response](double hz) {
+    return Eigen::MatrixXcd(base(hz) * Eigen::Vector2cd(1, 0.3).asDiagonal());
+  };
+  Lab lab(isolator, PassiveSpec(isolator, 1e-2), 5e-4);
+  ExpectPassiveAndRight(lab.Run());
+  EXPECT_GT(Asymmetry(lab), 0.5);
+}
+
+TEST(Passive, DelaysStayEqualAtAPortsInputAndOutput) {
+  const Eigen::Vector2d leads_s(4e-9, 9e-9);
+  const TestPlant plant = Delayed(CoupledFilter(4), leads_s, leads_s);
+  for (const bool swept : {false, true}) {
+    Lab lab(plant, PassiveSpec(plant, 1e-2), 3e-4);
+    lab.spec.estimate_delay = true;
+    if (swept) lab.Record(plant.EvenGrid(300));
+    lab.Replan();
+    ExpectPassiveAndRight(lab.Run());
+    EXPECT_LT(Asymmetry(lab), 1e-10);
+    EXPECT_LE(lab.order(), 20);
+  }
+}
+
+TEST(Passive, AnImpedanceThatSpansDecadesKeepsItsAccuracy) {
+  const TestPlant capacitor =
+      ScalarPlant([](std::complex<double> s) { return 1e6 / s + 5e-3 + 5e-10 * s; }, 6e4, 6e9);
+  Lab lab(capacitor, PassiveSpec(capacitor, 2e-2, PassivityKind::kImmittance));
+  lab.spec.error_measure = ErrorMeasure::kRelative;
+  lab.spec.relative_floor = 1e-4;
+  lab.noise_share = 2e-3;
+  lab.Replan();
+  ExpectPassiveAndRight(lab.Run());
+  EXPECT_LE(lab.order(), 6);
+}
+
+TEST(Passive, DataJustOverTheLimitIsFineAndAnAmplifierIsNot) {
+  const TestPlant lossless = RandomNetwork(2, 4, 2);
+  const TestPlant miscalibrated = Shifted(lossless, 1.002, 1), amplifier = Shifted(lossless, 3, 1);
+  Lab over(miscalibrated, PassiveSpec(miscalibrated, 1e-2), 1e-4);
+  ExpectPassiveAndRight(over.Run());
+
+  Lab active(amplifier, PassiveSpec(amplifier, 1e-2), 1e-4);
+  EXPECT_EQ(active.Run().state(), State::kNoiseLimited);
+  EXPECT_EQ(active.plan.progress.findings.at(0).kind, FindingKind::kActiveData);
+  EXPECT_FALSE(active.plan.progress.error_before_passivity.has_value());
+  EXPECT_LE(active.count(), over.count());
+}
+
+TEST(Passive, AnExperimentThatHasEndedNeedsNoNewMeasurement) {
+  const TestPlant plant = Shifted(RandomNetwork(3, 6, 2), 1.001, 1);
+  for (const int budget : {400, 14}) {
+    Lab lab(plant, plant.MakeSpec(1e-2), 3e-4);
+    lab.spec.max_measurements = budget;
+    const State state = lab.Run().state();
+    ASSERT_FALSE(IsPassive(lab));
+    lab.spec.passive = PassivityKind::kScattering;
+    lab.Replan();
+    EXPECT_EQ(lab.state(), state) << lab.plan.progress.message;
+    EXPECT_THAT(lab.plan.next_hz, testing::IsEmpty());
+    EXPECT_TRUE(IsPassive(lab));
+    EXPECT_TRUE(lab.plan.progress.error_before_passivity.has_value());
+  }
+}
+
+TEST(Passive, AFailureIsReportedAsOne) {
+  // The spec fixes the response at infinity, where no residue can make it passive.
+  const TestPlant plant =
+      ScalarPlant([](std::complex<double> s) { return 1.5 - 100.0 / (s + 100.0); }, 0.1, 10);
+  Lab lab(plant, PassiveSpec(plant, 1e-3));
+  lab.spec.noise_std = 0;
+  lab.spec.feedthrough = Eigen::MatrixXd::Constant(1, 1, 1.5);
+  lab.Replan();
+  EXPECT_EQ(lab.Run().state(), State::kNoiseLimited);
+  EXPECT_EQ(lab.plan.progress.findings.at(0).kind, FindingKind::kPassivity);
+  EXPECT_FALSE(lab.plan.progress.findings.at(0).remedied);
+  EXPECT_FALSE(lab.plan.progress.error_before_passivity.has_value());
+}
+
+}  // namespace
+}  // namespace sweepless
