@@ -162,7 +162,9 @@ class CuttingPlanes {
     cuts_ = std::move(kept);
   }
 
+  // NaN once the cuts contradict each other.
   double Excess() const {
+    if (!problem_.feasible()) return NAN;
     return LargestMagnitudes(Multiply(inside_, coefficients_) - wanted_).maxCoeff();
   }
   absl::StatusOr<Modal> Model() const {

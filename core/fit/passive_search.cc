@@ -139,6 +139,12 @@ absl::StatusOr<std::optional<Modal>> MakePassive(const Modal& reduced, const Mod
     const absl::StatusOr<std::vector<double>> active = FindActiveOmegas(reduced, laws);
     if (active.ok() && active->empty()) return reduced;
   }
+  // No residue moves the response at infinity.
+  if (!target.constant && laws.feedthrough.size() > 0) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> active,
+                               FindActiveOmegas(SelectModes(reduced, {}), laws));
+    if (!active.empty()) return std::nullopt;
+  }
   PassiveSearch search(target, laws, excess, cancelled);
   SWEEPLESS_ASSIGN_OR_RETURN(std::optional<Modal> found, search.WithGuards(reduced, 1));
   if (found) return found;

@@ -32,7 +32,8 @@ void LeastDistance::Add(const Eigen::MatrixXd& normals, const Eigen::VectorXd& b
 }
 
 Eigen::VectorXd LeastDistance::Solve() {
-  for (int step = 0; step < kStepsPerConstraint * size(); ++step) {
+  // More active constraints than dimensions contradict each other, and no later step helps.
+  for (int step = 0; step < kStepsPerConstraint * size() && feasible(); ++step) {
     Eigen::VectorXd missed = excess_ - slack_;
     for (size_t k = 0; k < active_.size(); ++k) missed -= multipliers_[k] * gram_.col(active_[k]);
     missed(active_).setZero();

@@ -19,7 +19,7 @@ class LeastDistance {
   void Add(const Eigen::MatrixXd& normals, const Eigen::VectorXd& bounds,
            const Eigen::VectorXd& slack);
 
-  // Constraints that contradict each other are met as well as they can be.
+  // Meaningless if the constraints turn out not to be feasible.
   Eigen::VectorXd Solve();
 
   // Forgets the constraints before number `first` that the last solution does not rest on. Returns
@@ -27,6 +27,7 @@ class LeastDistance {
   std::vector<int> DropIdle(int first);
 
   int size() const { return normals_.cols(); }
+  bool feasible() const { return std::ssize(active_) <= normals_.rows(); }
 
  private:
   void Activate(int constraint);

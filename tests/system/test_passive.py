@@ -10,14 +10,20 @@ import sweepless
 from harness.experiment import Experiment
 from harness.exports import ngspice
 from harness.rpc import refused
-from mocks.analysers import two_port_filter
 
 LOADS = {"matched": ["RL {0} 0 50"], "open": ["RL {0} 0 1e9"], "short": ["RL {0} 0 1e-3"],
          "reactive": ["LL {0} tank 10n", "CL tank 0 2p", "RL tank 0 1e9"]}
 
 
+def two_port_filter(hz):
+    """A series resonator at 1 GHz between the ports."""
+    s = 1j * hz / 1e9
+    through = 0.05 * s / (s * s + 0.051 * s + 1)
+    return np.array([[1 - through, through], [through, 1 - through]])
+
+
 def line(hz):
-    through = np.exp(-2j * np.pi * hz * 1.5e-9 - np.sqrt(1j * hz / 1e12))
+    through = np.exp(-2j * np.pi * hz * 1.5e-9 - np.sqrt(1j * hz / 1e13))
     back = 0.1 * (1 - through**2) / (1 - 0.01 * through**2)
     forward = 0.99 * through / (1 - 0.01 * through**2)
     return np.array([[back, forward], [forward, back]])
@@ -34,7 +40,7 @@ DEVICES = {"filter": (two_port_filter, np.linspace(0.8e9, 1.2e9, 301), "S", {}),
            "capacitor": (capacitor, np.geomspace(1e7, 5e9, 200), "Z", {})}
 
 
-def fitted(server, name, gain=1.002, **more):
+def fitted(server, name, gain=1.004, **more):
     """A sweep with noise, and with a calibration that puts it just over the limit."""
     device, hz, parameter, spec = DEVICES[name]
     values = gain * np.array([device(f) for f in hz])

@@ -65,21 +65,21 @@ Reduction ValidatedReduction(const Estimate& estimate, const Accuracy& accuracy)
 
   // A passive model may be far from the fit where that is wrong too, so a sweep's points judge it
   // directly. Its error between them is more by as much as the fit's was at those held out.
-  std::optional<double> optimism;
-  if (data.spec().passive && accuracy.observed && estimate.sweep->cautious && !in_band.empty()) {
-    Eigen::VectorXd more = estimate.sweep_errors(in_band) - data.Errors(latest, in_band);
-    for (int k = 0; k < more.size(); ++k) more[k] /= data.ScaleAt(in_band[k]);
-    optimism = std::max(more.maxCoeff(), 0.0);
+  Eigen::VectorXd optimism, scales(in_band.size());
+  for (int k = 0; k < scales.size(); ++k) scales[k] = data.ScaleAt(in_band[k]);
+  if (data.spec().passive && accuracy.observed && estimate.sweep->cautious) {
+    optimism = (estimate.sweep_errors(in_band) - data.Errors(latest, in_band)).cwiseMax(0);
   }
 
-  const auto judge = [&, in_band, allowed, optimism](const Modal& model) {
+  const auto judge = [&, in_band, allowed, optimism, scales](const Modal& model) {
     const Eigen::VectorXd apart =
         LargestMagnitudes(Tabulate(model, grid.omega) - grid.latest).cwiseQuotient(grid.scale);
     ReducedModel reduced{{},
                          apart.cwiseQuotient(accuracy.slack).maxCoeff(),
                          (apart + accuracy.uncertainty).maxCoeff()};
-    if (optimism) {
-      const double error = data.Misfit(model, in_band) + *optimism;
+    if (optimism.size() > 0) {
+      const double error =
+          (data.Errors(model, in_band) + optimism).cwiseQuotient(scales).maxCoeff();
       reduced.excess =
           std::min(reduced.excess, error / (data.options().uncertainty_share * accuracy.tolerance));
       reduced.error = std::min(reduced.error, error);

@@ -59,7 +59,7 @@ TEST(Passive, APlannedRunKeepsWhatIsNotReciprocal) {
 
 TEST(Passive, DelaysStayEqualAtAPortsInputAndOutput) {
   const Eigen::Vector2d leads_s(4e-9, 9e-9);
-  const TestPlant plant = Delayed(CoupledFilter(4), leads_s, leads_s);
+  const TestPlant plant = Delayed(CoupledFilter(5), leads_s, leads_s);
   for (const bool swept : {false, true}) {
     Lab lab(plant, PassiveSpec(plant, 1e-2), 3e-4);
     lab.spec.estimate_delay = true;

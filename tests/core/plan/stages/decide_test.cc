@@ -4,8 +4,8 @@
 
 #include <gtest/gtest.h>
 
-#include "tests/core/lab/stages.h"
 #include "core/plan/assess/conclude.h"
+#include "tests/core/lab/stages.h"
 
 namespace sweepless {
 namespace {
