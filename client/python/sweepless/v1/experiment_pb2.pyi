@@ -90,7 +90,7 @@ class Lease(_message.Message):
     def __init__(self, client_id: _Optional[str] = ..., frequencies_hz: _Optional[_Iterable[float]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ["criteria", "error_before_passivity", "estimated_error", "estimated_noise_std", "findings", "fitting", "hidden_mode_risk", "left_out_count", "measurement_count", "measurements_to_low_risk", "message", "model_order", "noise_floor_std", "noise_share", "outlier_frequencies_hz", "reachable_tolerance", "state", "visible_damping"]
+    __slots__ = ["criteria", "error_before_passivity", "estimated_error", "estimated_noise_std", "findings", "fitting", "hidden_mode_risk", "left_out_count", "measurement_count", "measurements_to_low_risk", "message", "model_order", "noise_floor_std", "noise_share", "outlier_frequencies_hz", "reachable_tolerance", "state", "timing", "visible_damping"]
     CRITERIA_FIELD_NUMBER: _ClassVar[int]
     ERROR_BEFORE_PASSIVITY_FIELD_NUMBER: _ClassVar[int]
     ESTIMATED_ERROR_FIELD_NUMBER: _ClassVar[int]
@@ -108,6 +108,7 @@ class Progress(_message.Message):
     OUTLIER_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     REACHABLE_TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
+    TIMING_FIELD_NUMBER: _ClassVar[int]
     VISIBLE_DAMPING_FIELD_NUMBER: _ClassVar[int]
     criteria: _containers.RepeatedCompositeFieldContainer[_explanation_pb2.Criterion]
     error_before_passivity: float
@@ -126,8 +127,19 @@ class Progress(_message.Message):
     outlier_frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
     reachable_tolerance: float
     state: State
+    timing: Timing
     visible_damping: float
-    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ..., criteria: _Optional[_Iterable[_Union[_explanation_pb2.Criterion, _Mapping]]] = ..., findings: _Optional[_Iterable[_Union[_explanation_pb2.Finding, _Mapping]]] = ..., hidden_mode_risk: _Optional[float] = ..., measurements_to_low_risk: _Optional[int] = ..., noise_floor_std: _Optional[float] = ..., noise_share: _Optional[float] = ..., left_out_count: _Optional[int] = ..., error_before_passivity: _Optional[float] = ...) -> None: ...
+    def __init__(self, state: _Optional[_Union[State, str]] = ..., measurement_count: _Optional[int] = ..., estimated_error: _Optional[float] = ..., estimated_noise_std: _Optional[float] = ..., model_order: _Optional[int] = ..., message: _Optional[str] = ..., reachable_tolerance: _Optional[float] = ..., visible_damping: _Optional[float] = ..., outlier_frequencies_hz: _Optional[_Iterable[float]] = ..., fitting: bool = ..., criteria: _Optional[_Iterable[_Union[_explanation_pb2.Criterion, _Mapping]]] = ..., findings: _Optional[_Iterable[_Union[_explanation_pb2.Finding, _Mapping]]] = ..., hidden_mode_risk: _Optional[float] = ..., measurements_to_low_risk: _Optional[int] = ..., noise_floor_std: _Optional[float] = ..., noise_share: _Optional[float] = ..., left_out_count: _Optional[int] = ..., error_before_passivity: _Optional[float] = ..., timing: _Optional[_Union[Timing, _Mapping]] = ...) -> None: ...
+
+class Timing(_message.Message):
+    __slots__ = ["remaining_s", "spent_s", "sweep_s"]
+    REMAINING_S_FIELD_NUMBER: _ClassVar[int]
+    SPENT_S_FIELD_NUMBER: _ClassVar[int]
+    SWEEP_S_FIELD_NUMBER: _ClassVar[int]
+    remaining_s: float
+    spent_s: float
+    sweep_s: float
+    def __init__(self, spent_s: _Optional[float] = ..., remaining_s: _Optional[float] = ..., sweep_s: _Optional[float] = ...) -> None: ...
 
 class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

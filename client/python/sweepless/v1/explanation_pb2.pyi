@@ -6,6 +6,7 @@ from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Opti
 DESCRIPTOR: _descriptor.FileDescriptor
 FINDING_KIND_ACTIVE_DATA: FindingKind
 FINDING_KIND_DELAY: FindingKind
+FINDING_KIND_DIFFERS_FROM_REFERENCE: FindingKind
 FINDING_KIND_DRIFT: FindingKind
 FINDING_KIND_HIDDEN_MODES: FindingKind
 FINDING_KIND_INCONSISTENT_DATA: FindingKind

@@ -203,14 +203,16 @@ class ListMeasurementsResponse(_message.Message):
     def __init__(self, measurements: _Optional[_Iterable[_Union[_measurement_pb2.StoredMeasurement, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class NextExcitationRequest(_message.Message):
-    __slots__ = ["client_id", "experiment_id", "lease_duration_s"]
+    __slots__ = ["client_id", "count", "experiment_id", "lease_duration_s"]
     CLIENT_ID_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     LEASE_DURATION_S_FIELD_NUMBER: _ClassVar[int]
     client_id: str
+    count: int
     experiment_id: str
     lease_duration_s: float
-    def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ..., count: _Optional[int] = ...) -> None: ...
 
 class NextExcitationResponse(_message.Message):
     __slots__ = ["frequencies_hz", "input_index", "progress", "reasons", "samples"]
@@ -227,14 +229,16 @@ class NextExcitationResponse(_message.Message):
     def __init__(self, frequencies_hz: _Optional[_Iterable[float]] = ..., input_index: _Optional[int] = ..., samples: _Optional[_Iterable[float]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., reasons: _Optional[_Iterable[_Union[_explanation_pb2.PickReason, str]]] = ...) -> None: ...
 
 class NextFrequenciesRequest(_message.Message):
-    __slots__ = ["client_id", "experiment_id", "lease_duration_s"]
+    __slots__ = ["client_id", "count", "experiment_id", "lease_duration_s"]
     CLIENT_ID_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     LEASE_DURATION_S_FIELD_NUMBER: _ClassVar[int]
     client_id: str
+    count: int
     experiment_id: str
     lease_duration_s: float
-    def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ...) -> None: ...
+    def __init__(self, experiment_id: _Optional[str] = ..., client_id: _Optional[str] = ..., lease_duration_s: _Optional[float] = ..., count: _Optional[int] = ...) -> None: ...
 
 class NextFrequenciesResponse(_message.Message):
     __slots__ = ["frequencies_hz", "progress", "reasons"]
