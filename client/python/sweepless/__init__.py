@@ -12,7 +12,8 @@ from sweepless._experiment import Experiment
 from sweepless._measurements import Measurement, StoredMeasurement
 from sweepless._model import Model, Passivity, PassivityViolation
 from sweepless._resonances import Pole, ResonanceTable
-from sweepless._results import Criterion, Excitation, Finding, Progress, Response, Shift, State
+from sweepless._results import (Criterion, Excitation, Finding, Progress, Response, Shift, State,
+                                Timing)
 from sweepless._spec import TimeDomain
 
 __version__ = "1.0.0"
@@ -21,5 +22,6 @@ __all__ = [
     "AccessDenied", "AlreadyExists", "Client", "Criterion", "Error", "Excitation", "Experiment",
     "FailedPrecondition", "Finding", "InvalidArgument", "Measurement", "Model", "NotFound",
     "Passivity", "PassivityViolation", "Pole", "Progress", "ResonanceTable", "Response", "Shift",
-    "State", "StoredMeasurement", "SweeplessWarning", "TimeDomain", "Unavailable", "Unmeasurable",
+    "State", "StoredMeasurement", "SweeplessWarning", "TimeDomain", "Timing", "Unavailable",
+    "Unmeasurable",
 ]

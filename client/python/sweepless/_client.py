@@ -14,11 +14,12 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from sweepless._connection import Connection, FilePath, channel_credentials
+from sweepless._errors import NotFound
 from sweepless._experiment import Experiment
 from sweepless._outbox import default_spool
 from sweepless._results import State
-from sweepless._spec import (ErrorMeasure, TimeDomain, enum_name, matrix_to_proto, real_list,
-                             tolerance_and_measure)
+from sweepless._spec import (ErrorMeasure, TimeDomain, cost_of, enum_name, matrix_to_proto,
+                             real_list, tolerance_and_measure)
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
@@ -72,25 +73,27 @@ class Client:
         self,
         experiment_id: str | None = None,
         *,
+        like: str | Experiment | None = None,
         band_hz: tuple[float, float] | None = None,
-        outputs: int = 1,
-        inputs: int = 1,
+        outputs: int | None = None,
+        inputs: int | None = None,
         accuracy: str | float | None = None,
         tolerance: float | None = None,
         error_measure: ErrorMeasure | None = None,
         max_measurements: int | None = None,
-        strategy: Literal["verified", "masked-greedy"] = "verified",
+        strategy: Literal["verified", "masked-greedy"] | None = None,
+        point_time: str | float | None = None,
         noise_std: float | None = None,
         candidates_hz: ArrayLike | None = None,
         time_domain: TimeDomain | None = None,
-        delay_s: float = 0,
-        estimate_delay: bool = False,
-        parameter_type: Literal["plain", "S", "Y", "Z"] = "plain",
+        delay_s: float | None = None,
+        estimate_delay: bool | None = None,
+        parameter_type: Literal["plain", "S", "Y", "Z"] | None = None,
         reference_impedances_ohm: ArrayLike | None = None,
         max_hidden_mode_risk: float | None = None,
         min_damping: float | None = None,
-        allow_unstable: bool = False,
-        passive: bool = False,
+        allow_unstable: bool | None = None,
+        passive: bool | None = None,
         relative_floor: float | None = None,
         mask_beta: float | None = None,
         feedthrough: ArrayLike | None = None,
@@ -104,9 +107,20 @@ class Client:
         "0.1dB", asks for that at every frequency, or for the noise where that is larger.
         `estimate_delay` finds a delay for each input and output, beyond the known `delay_s`.
         `passive` makes a model of S, Y or Z passive at every frequency.
+
+        `like`, an experiment or its id, is an earlier unit of the same design to start from. None
+        then means its setting, so no band is needed. `point_time`, such as "1s+2cycles", "500ms"
+        or a number of seconds, says how long a point takes; the planner then saves time.
         """
+        reference_id = like.id if isinstance(like, Experiment) else like
+        if reference_id is not None and not (isinstance(reference_id, str) and reference_id):
+            raise ValueError(f"like is {like!r}, but must be an experiment or its id")
         candidates = real_list(candidates_hz, "candidates_hz")
-        band = real_list(band_hz, "band_hz") or candidates and [min(candidates), max(candidates)]
+        band = real_list(band_hz, "band_hz")
+        if not band and reference_id:
+            band = [0, 0]
+        elif not band and candidates:
+            band = [min(candidates), max(candidates)]
         if len(band) != 2:
             raise ValueError("band_hz must be the lowest and the highest frequency, such as "
                              "(10, 1e5); to use an experiment as it is, call attach()")
@@ -115,16 +129,23 @@ class Client:
             min_frequency_hz=band[0], max_frequency_hz=band[1], outputs=outputs, inputs=inputs,
             tolerance=tolerance, max_measurements=max_measurements, noise_std=noise_std,
             candidate_frequencies_hz=candidates, delay_s=delay_s, min_damping=min_damping,
-            allow_unstable=allow_unstable, relative_floor=relative_floor, mask_beta=mask_beta,
-            estimate_delay=estimate_delay, passive=passive,
-            strategy=enum_name(spec_pb2.Strategy, "strategy", strategy),
+            allow_unstable=bool(allow_unstable), relative_floor=relative_floor, mask_beta=mask_beta,
+            estimate_delay=bool(estimate_delay), passive=bool(passive),
+            reference_experiment_id=reference_id,
+            cost=None if point_time is None else cost_of(point_time),
+            strategy=strategy and enum_name(spec_pb2.Strategy, "strategy", strategy),
             error_measure=measure, max_hidden_mode_risk=max_hidden_mode_risk,
-            parameter_type=enum_name(spec_pb2.ParameterType, "parameter_type", parameter_type),
+            parameter_type=parameter_type and enum_name(spec_pb2.ParameterType, "parameter_type",
+                                                        parameter_type),
             reference_impedances_ohm=real_list(reference_impedances_ohm,
                                                "reference_impedances_ohm"),
             time_domain=None if time_domain is None else dataclasses.asdict(time_domain),
             feedthrough=None if feedthrough is None else matrix_to_proto(feedthrough,
                                                                          "feedthrough"))
+        if reference_id:
+            self._check_not_switched_off(reference_id, delay_s=delay_s, passive=passive,
+                                         estimate_delay=estimate_delay,
+                                         allow_unstable=allow_unstable)
         # An id made up here, and not by the server, keeps a retry from creating a second one.
         experiment_id = experiment_id or f"{time.strftime('%Y%m%d')}-{uuid.uuid4().hex[:8]}"
         request = api.CreateExperimentRequest(experiment_id=experiment_id, spec=spec,
@@ -152,6 +173,20 @@ class Client:
         request = api.ListCampaignsRequest(campaign=campaign)
         for page in self._connection.pages(request, api.ListCampaignsResponse):
             yield from page.campaigns
+
+    def _check_not_switched_off(self, reference_id: str, **settings: float | None) -> None:
+        """On the wire False and 0 mean unset, so the reference's value would quietly win."""
+        if not (off := [name for name, value in settings.items() if value == 0]):
+            return
+        try:
+            inherited = self.attach(reference_id).spec
+        except NotFound:  # The experiment may exist already, and need it no longer.
+            return
+        for name in off:
+            if getattr(inherited, name):
+                raise ValueError(f"{name} is {settings[name]}, but like= takes it from "
+                                 f"{reference_id}, where it is {getattr(inherited, name)}, and "
+                                 "cannot switch it off")
 
     def _wrap(self, experiment: experiment_pb2.Experiment) -> Experiment:
         return Experiment(self._connection, experiment, self._client_id, self._spool)

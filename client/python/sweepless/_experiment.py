@@ -59,6 +59,11 @@ class Experiment:
     def __repr__(self) -> str:
         return f"<Experiment {self.id} at {self._connection.address}>"
 
+    @property
+    def spec(self) -> spec_pb2.Spec:
+        """The settings when this object was made, with the defaults and a reference's filled in."""
+        return self._spec
+
     def run(self, measure: Measure, on_progress: OnProgress | None = None) -> Model:
         """Calls `measure(frequency_hz)` until the experiment ends, and returns the model.
 

@@ -70,9 +70,40 @@ class Finding:
         return self.message
 
 
+def _format_duration(seconds: float) -> str:
+    """Two or three digits, as in "45 s", "12 min" and "1.5 h"."""
+    units = (("d", 86400, 172800), ("h", 3600, 5400), ("min", 60, 90), ("s", 1, 1), ("ms", 1e-3, 0))
+    if seconds <= 0:
+        return "0 s"
+    name, value = next((name, seconds / size) for name, size, least in units if seconds >= least)
+    return f"{value:.0f} {name}" if value >= 10 else f"{value:.2g} {name}"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Measuring time, as `point_time` counts it.
+
+    `remaining_s` is an estimate; None until it can be made, and after the end. `sweep_s` is what a
+    sweep of the band at ten points a decade would take.
+    """
+
+    spent_s: float
+    remaining_s: float | None
+    sweep_s: float
+
+    def __str__(self) -> str:
+        spent = f"{_format_duration(self.spent_s)} spent"
+        if self.remaining_s is None:
+            return spent
+        return f"{spent}, about {_format_duration(self.remaining_s)} left"
+
+
 @dataclass(frozen=True)
 class Progress:
-    """How far an experiment has come. An estimate is None until it can be made."""
+    """How far an experiment has come. An estimate is None until it can be made.
+
+    `timing` is set for an experiment with a `point_time`.
+    """
 
     state: State
     message: str
@@ -88,6 +119,7 @@ class Progress:
     hidden_mode_risk: float | None = None
     measurements_to_low_risk: int | None = None
     error_before_passivity: float | None = None
+    timing: Timing | None = None
 
     @property
     def finished(self) -> bool:
@@ -99,7 +131,10 @@ class Progress:
 
     def __str__(self) -> str:
         error = "" if self.estimated_error is None else f", error {self.estimated_error:.2g}"
-        return (f"{self.measurement_count} measurements, order {self.model_order}{error}: "
+        time = "" if self.timing is None else f", {self.timing}"
+        if self.timing and self.finished:
+            time += f" (a sweep takes {_format_duration(self.timing.sweep_s)})"
+        return (f"{self.measurement_count} measurements, order {self.model_order}{error}{time}: "
                 f"{self.message}")
 
 
@@ -124,6 +159,11 @@ def _finding_from(message: explanation_pb2.Finding) -> Finding:
                    message.client_id if message.HasField("client_id") else None)
 
 
+def _timing_from(message: experiment_pb2.Timing) -> Timing:
+    return Timing(message.spent_s, message.remaining_s if message.HasField("remaining_s") else None,
+                  message.sweep_s)
+
+
 def progress_from(message: experiment_pb2.Progress) -> Progress:
     def estimate(name: str) -> Any:
         return getattr(message, name) if message.HasField(name) else None
@@ -135,7 +175,8 @@ def progress_from(message: experiment_pb2.Progress) -> Progress:
                     tuple(Criterion(c.name, c.value, c.limit, c.met, c.message)
                           for c in message.criteria),
                     tuple(map(_finding_from, message.findings)), estimate("hidden_mode_risk"),
-                    estimate("measurements_to_low_risk"), estimate("error_before_passivity"))
+                    estimate("measurements_to_low_risk"), estimate("error_before_passivity"),
+                    _timing_from(message.timing) if message.HasField("timing") else None)
 
 
 @dataclass(frozen=True, eq=False)

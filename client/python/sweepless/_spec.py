@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,6 +14,9 @@ from numpy.typing import ArrayLike
 from sweepless.v1 import model_pb2, spec_pb2
 
 ErrorMeasure = Literal["peak-relative", "absolute", "relative", "relative-above-noise"]
+
+_SECONDS_IN = {"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
+_TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zµ]*)\s*")
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,24 @@ def tolerance_and_measure(accuracy: str | float | None, tolerance: float | None,
         raise ValueError(f"accuracy is {accuracy!r}, but must be above 0 and below 100%, such as "
                          "'1%' or '0.1dB'")
     return share, "ERROR_MEASURE_RELATIVE_ABOVE_NOISE"
+
+
+def cost_of(point_time: str | float) -> spec_pb2.Cost:
+    """From a time, a number of cycles or one of each, as in "1s+2cycles"."""
+    refusal = ValueError(f"point_time is {point_time!r}, but must be a positive time, a number of "
+                         "cycles or one of each, such as '500ms', '3cycles' or '1s+2cycles'")
+    parts: dict[str, float] = {}
+    for term in re.split(r"(?<![eE])\+", str(point_time)):
+        if not (match := _TERM.fullmatch(term)):
+            raise refusal
+        cycles = match[2] in ("cycle", "cycles")
+        field = "cycles_per_point" if cycles else "seconds_per_point"
+        if field in parts or not (cycles or match[2] in _SECONDS_IN):
+            raise refusal
+        parts[field] = float(match[1]) * (1 if cycles else _SECONDS_IN[match[2]])
+    if not 0 < sum(parts.values()) < math.inf:
+        raise refusal
+    return spec_pb2.Cost(**parts)
 
 
 def real_list(values: ArrayLike | None, argument: str) -> list[float]:
