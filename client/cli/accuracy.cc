@@ -114,6 +114,7 @@ absl::StatusOr<v1::Model> FitEvenSweep(const Client& client, const v1::Experimen
   }
   v1::CreateExperimentRequest request;
   *request.mutable_spec() = experiment.spec();
+  request.mutable_spec()->clear_reference_experiment_id();
   request.set_campaign(experiment.campaign());
   SWEEPLESS_ASSIGN_OR_RETURN(const v1::CreateExperimentResponse created,
                              client.CreateExperiment(request));

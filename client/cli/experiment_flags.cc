@@ -8,8 +8,10 @@
 #include <absl/strings/strip.h>
 
 #include "client/cli/enum_names.h"
+#include "client/cli/point_time.h"
 #include "client/cli/quantities.h"
 #include "client/cli/queries.h"
+#include "client/cli/reference.h"
 
 namespace sweepless {
 namespace {
@@ -68,6 +70,9 @@ void ExperimentFlags::Declare(Flags& flags) {
              mutable_id());
   flags.Text("--campaign", "NAME", "The campaign that it joins", request_.mutable_campaign());
   DeclareLabels(flags, "A note to filter by; may be repeated", request_.mutable_labels());
+  flags.Text("--like", "ID",
+             "An earlier unit of this design to start from; its settings become the defaults",
+             given_.mutable_reference_experiment_id());
   flags.Value("--band", "LOW:HIGH", "Such as 10Hz:2.5GHz or 0.1rad/s:1000rad/s", ParseBand,
               [this](const Band& band) {
                 given_.set_min_frequency_hz(band.min_hz);
@@ -108,7 +113,11 @@ void ExperimentFlags::DeclareKnowledge(Flags& flags) {
               ParseDelay, [this](const DelayChoice& delay) {
                 given_.set_delay_s(delay.known_s);
                 given_.set_estimate_delay(delay.estimate);
+                no_delay_ = delay.known_s == 0 && !delay.estimate;
               });
+  flags.Value("--point-time", "TIME",
+              "How long a point takes, such as 500ms or 1s+2cycles; the planner then saves time",
+              ParsePointTime, [this](const v1::Cost& cost) { *given_.mutable_cost() = cost; });
   flags.Value("--parameter", "TYPE", "What the values are: plain, s, y or z",
               ParseName<v1::ParameterType>, [this](auto type) { given_.set_parameter_type(type); });
   flags.Value("--reference-impedance", "OHMS", "For s: one for all ports, or a list (default 50)",
@@ -133,26 +142,25 @@ void ExperimentFlags::DeclareTimeDomain(Flags& flags) {
 }
 
 absl::StatusOr<v1::Spec> ExperimentFlags::Resolve(const Client& client,
-                                                  const v1::Spec& defaults) const {
+                                                  const v1::Spec& defaults) {
   v1::Spec spec = defaults;
+  bool inherits = !given_.reference_experiment_id().empty();
   if (!request_.experiment_id().empty()) {
     const absl::StatusOr<v1::Experiment> found = FetchExperiment(client, request_.experiment_id());
     if (found.ok()) {
       spec = found->spec();
+      inherits = false;
     } else if (!absl::IsNotFound(found.status())) {
       return found.status();
     }
   }
-  // Merging would append to the lists, and would skip a band that starts at 0.
-  if (given_.candidate_frequencies_hz_size() > 0) spec.clear_candidate_frequencies_hz();
-  if (given_.reference_impedances_ohm_size() > 0) spec.clear_reference_impedances_ohm();
-  if (given_.max_frequency_hz() > 0) spec.clear_min_frequency_hz();
-  if (given_.parameter_type() > v1::PARAMETER_TYPE_UNSPECIFIED &&
-      given_.parameter_type() != v1::PARAMETER_TYPE_S) {
-    spec.clear_reference_impedances_ohm();
+  if (inherits) {
+    SWEEPLESS_ASSIGN_OR_RETURN(spec, FetchInheritedSpec(client, given_.reference_experiment_id()));
+    SWEEPLESS_RETURN_IF_ERROR(CheckSameQuantity(spec, defaults, given_));
+    SWEEPLESS_RETURN_IF_ERROR(CheckNothingIsSwitchedOff(spec));
+    inherited_ = spec;
   }
-  spec.MergeFrom(given_);
-  SWEEPLESS_RETURN_IF_ERROR(goal_.ApplyTo(spec));
+  SWEEPLESS_RETURN_IF_ERROR(LayOver(spec));
 
   if (const auto& candidates = spec.candidate_frequencies_hz();
       spec.max_frequency_hz() == 0 && !candidates.empty()) {
@@ -170,9 +178,57 @@ absl::StatusOr<v1::Spec> ExperimentFlags::Resolve(const Client& client,
   return spec;
 }
 
+absl::Status ExperimentFlags::LayOver(v1::Spec& spec) const {
+  // Merging would append to the lists, and would skip a band or a part of a cost that is 0.
+  if (given_.candidate_frequencies_hz_size() > 0) spec.clear_candidate_frequencies_hz();
+  if (given_.reference_impedances_ohm_size() > 0) spec.clear_reference_impedances_ohm();
+  if (given_.max_frequency_hz() > 0) spec.clear_min_frequency_hz();
+  if (given_.has_cost()) spec.clear_cost();
+  if (given_.parameter_type() > v1::PARAMETER_TYPE_UNSPECIFIED &&
+      given_.parameter_type() != v1::PARAMETER_TYPE_S) {
+    spec.clear_reference_impedances_ohm();
+  }
+  spec.MergeFrom(given_);
+  return goal_.ApplyTo(spec);
+}
+
+// On the wire "off" is the same as unset, so the reference's value would quietly win.
+absl::Status ExperimentFlags::CheckNothingIsSwitchedOff(const v1::Spec& inherited) const {
+  SWEEPLESS_ASSIGN_OR_RETURN(const v1::UpdateExperimentRequest goal, goal_.AsUpdate());
+  if (goal.has_passive() && !goal.passive() && inherited.passive()) {
+    return absl::InvalidArgumentError(
+        "--like takes --passive from the reference; take it back afterwards, with `sweepless "
+        "update --no-passive`");
+  }
+  if (no_delay_ && (inherited.delay_s() != 0 || inherited.estimate_delay())) {
+    return absl::InvalidArgumentError(
+        "--like takes the delay from the reference, and --delay 0 cannot switch it off");
+  }
+  return absl::OkStatus();
+}
+
+// What the flags and the source have said. The server fills in the rest.
+absl::StatusOr<v1::Spec> ExperimentFlags::WithoutInherited(const v1::Spec& spec) const {
+  v1::Spec own;
+  if (given_.has_time_domain()) *own.mutable_time_domain() = spec.time_domain();
+  SWEEPLESS_RETURN_IF_ERROR(LayOver(own));
+  if (!feedthrough_.empty()) *own.mutable_feedthrough() = spec.feedthrough();
+  if (spec.noise_std() != inherited_->noise_std()) own.set_noise_std(spec.noise_std());
+  if (!std::ranges::equal(spec.candidate_frequencies_hz(),
+                          inherited_->candidate_frequencies_hz())) {
+    *own.mutable_candidate_frequencies_hz() = spec.candidate_frequencies_hz();
+    own.set_min_frequency_hz(spec.min_frequency_hz());
+    own.set_max_frequency_hz(spec.max_frequency_hz());
+  }
+  return own;
+}
+
 absl::StatusOr<v1::CreateExperimentResponse> ExperimentFlags::Open(const Client& client,
                                                                    v1::Spec spec) const {
   if (!feedthrough_.empty()) SWEEPLESS_RETURN_IF_ERROR(SetFeedthrough(feedthrough_, spec));
+  if (inherited_) {
+    SWEEPLESS_ASSIGN_OR_RETURN(spec, WithoutInherited(spec));
+  }
   v1::CreateExperimentRequest request = request_;
   *request.mutable_spec() = std::move(spec);
   absl::StatusOr<v1::CreateExperimentResponse> reply = client.CreateExperiment(request);

@@ -29,7 +29,8 @@ FalseStart::FalseStart(const v1::Spec& given, const v1::Spec& defaults)
     : digest_(absl::StrCat(std::hash<std::string>()(given.SerializeAsString() + "/" +
                                                     defaults.SerializeAsString()))),
       whole_(given.max_frequency_hz() > 0 || defaults.max_frequency_hz() > 0 ||
-             !given.candidate_frequencies_hz().empty()) {}
+             !given.candidate_frequencies_hz().empty() ||
+             !given.reference_experiment_id().empty()) {}
 
 absl::Status FalseStart::Discard(const Client& client, const std::string& id,
                                  Console& console) const {

@@ -56,6 +56,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     FalseStart false_start(experiment_.given(), defaults);
     SWEEPLESS_RETURN_IF_ERROR(false_start.Discard(client, *experiment_.mutable_id(), console));
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, defaults));
+    if (experiment_.inherits() && !flags.Given("--noise-std")) source_.AdmitNoise(spec);
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
     if (compare_ && (!simulated() || spec.has_time_domain())) {
       return absl::InvalidArgumentError("--compare needs --plant or --replay, and no time domain");

@@ -19,14 +19,24 @@
 namespace sweepless {
 namespace {
 
+// From 0.02, 2% or 600ppm; not a number if it is none of these.
+double ParseChange(absl::string_view text) {
+  const double unit = absl::ConsumeSuffix(&text, "ppm") ? 1e-6
+                      : absl::ConsumeSuffix(&text, "%") ? 0.01
+                                                        : 1;
+  return unit * ParseReal(text).value_or(NAN);
+}
+
+absl::StatusOr<double> ParseDetuning(absl::string_view text) {
+  if (const double share = ParseChange(text); std::abs(share) < 1) return share;
+  return absl::InvalidArgumentError("must be between -100% and 100%, such as 2% or -500ppm");
+}
+
 absl::StatusOr<PlantDrift> ParseDrift(absl::string_view text) {
   PlantDrift drift;
   for (absl::string_view part : absl::StrSplit(text, ',')) {
     double& rate = absl::ConsumePrefix(&part, "gain=") ? drift.gain : drift.frequency;
-    const double unit = absl::ConsumeSuffix(&part, "ppm") ? 1e-6
-                        : absl::ConsumeSuffix(&part, "%") ? 0.01
-                                                          : 1;
-    rate = unit * ParseReal(part).value_or(NAN);
+    rate = ParseChange(part);
     if (!(std::abs(rate) <= 1)) {
       return absl::InvalidArgumentError(
           "must be at most 100%, such as 600ppm, gain=5% or 600ppm,gain=5%");
@@ -62,6 +72,9 @@ void Source::Declare(Flags& flags) {
   flags.Value("--seed", "N", "The seed of that noise (default 0)", ParseIndex, &noise_.seed);
   flags.Value("--cable-delay", "TIME", "For --plant: delay its whole response by this much",
               ParseSeconds, &cable_delay_s_);
+  flags.Value("--detune", "SHARE",
+              "For --plant: another unit of it, with its frequencies higher by this much, as in 2%",
+              ParseDetuning, &detuning_);
   flags.Value("--drift", "RATE",
               "For --plant: its frequencies rise by this much an hour, as in 600ppm, or its gain "
               "does, as in gain=5%. Each measurement takes a simulated minute",
@@ -82,6 +95,7 @@ absl::Status Source::CheckFlags(const Flags& flags) const {
       {"--noise", "--plant"},
       {"--seed", "--plant"},
       {"--cable-delay", "--plant"},
+      {"--detune", "--plant"},
       {"--drift", "--plant"},
       {flags.GivenIn(SweepFlags::kHeading), "--replay"}};
   for (const auto& [flag, needed] : needs) {
@@ -108,6 +122,7 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
   spec.set_inputs(1);
   if (!plant_name_.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(plant, LoadPlant(plant_name_));
+    SWEEPLESS_ASSIGN_OR_RETURN(plant, DetunedPlant(*plant, detuning_));
     if (cable_delay_s_ < 0) return absl::InvalidArgumentError("--cable-delay must be 0 or more");
     if (cable_delay_s_ > 0) plant = BehindCable(*plant, cable_delay_s_);
     spec.set_outputs(plant->outputs);
@@ -132,6 +147,10 @@ absl::StatusOr<v1::Spec> Source::Load(const Flags& flags, const v1::Spec& given,
     if (ports.square()) spec.set_parameter_type(profile_.parameter);
   }
   return spec;
+}
+
+void Source::AdmitNoise(v1::Spec& spec) const {
+  if (spec.has_noise_std() && spec.noise_std() == 0) spec.set_noise_std(noise_.std);
 }
 
 absl::Status Source::Prepare(const v1::Spec& given, v1::Spec& spec, Console& console) {

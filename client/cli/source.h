@@ -23,6 +23,9 @@ class Source {
   // starts from. `given` is what the flags say about the spec.
   absl::StatusOr<v1::Spec> Load(const Flags& flags, const v1::Spec& given, Console& console);
 
+  // If `spec` declares exact data and the plant has --noise, declares that noise instead.
+  void AdmitNoise(v1::Spec& spec) const;
+
   // Adapts `spec` to the source, and connects to an analyser.
   absl::Status Prepare(const v1::Spec& given, v1::Spec& spec, Console& console);
 
@@ -52,7 +55,7 @@ class Source {
   std::string plant_name_, replay_path_, command_, scpi_address_, profile_name_;
   SweepFlags reading_;
   Noise noise_;
-  double cable_delay_s_ = 0;
+  double cable_delay_s_ = 0, detuning_ = 0;
   PlantDrift drift_;
   int records_ = 0;  // That the plant has played, in earlier runs too.
   WaitLimits limits_;

@@ -43,6 +43,7 @@ class CreateCommand : public Command {
       : Command("create", "Create an experiment for `next` and `submit`, and print its id",
                 R"(Examples:
   sweepless create --id shaker-7 --band 10Hz:2kHz --outputs 3 --tolerance 1e-2
+  sweepless create --id shaker-8 --like shaker-7
   sweepless create --band 1Hz:100Hz --sample-period 1ms --record-length 20000)") {
     flags.Text("ID", "ID", "The same as --id", experiment_.mutable_id());
     experiment_.Declare(flags);

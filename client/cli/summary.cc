@@ -12,6 +12,7 @@
 
 #include "client/cli/enum_names.h"
 #include "client/cli/json.h"
+#include "client/cli/point_time.h"
 #include "client/cli/quantities.h"
 #include "client/cli/resonances.h"
 #include "core/model/units.h"
@@ -112,12 +113,20 @@ std::string FormatLabels(const v1::Experiment& experiment) {
   return absl::StrJoin(sorted, ", ", absl::PairFormatter("="));
 }
 
-void ShowProgress(Console& console, const v1::Progress& progress, double tolerance) {
+void ShowProgress(Console& console, const v1::Progress& progress, double tolerance,
+                  int unsent) {
+  // A narrow terminal has room for the times only in place of the bar and the order.
+  const bool timed = progress.has_timing();
+  std::string ending = timed ? "  " + DescribeTiming(progress.timing()) : "";
+  if (!timed || !console.on_terminal()) {
+    ending = absl::StrCat("  order ", progress.model_order(), ending);
+  }
   console.Progress(absl::StrFormat(
-      "%4d measured  %serror %7s  goal %s  order %d", progress.measurement_count(),
-      console.on_terminal() ? ProgressBar(progress, tolerance) + "  " : "",
+      "%4d%s measured  %serror %7s  goal %s%s", progress.measurement_count(),
+      unsent > 0 ? absl::StrCat("+", unsent) : "",
+      console.on_terminal() && !timed ? ProgressBar(progress, tolerance) + "  " : "",
       progress.has_estimated_error() ? FormatError(progress.estimated_error()) : "unknown",
-      FormatError(tolerance), progress.model_order()));
+      FormatError(tolerance), ending));
 }
 
 std::string DescribeProgress(const v1::Progress& progress) {
@@ -139,7 +148,15 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
 
   AddRow("Campaign", experiment.campaign());
   AddRow("Labels", FormatLabels(experiment));
+  AddRow("Like", spec.reference_experiment_id());
   AddRow("Band", DescribeBand(spec, angular));
+  AddRow("Point time", FormatPointTime(spec.cost()));
+  if (progress.has_timing()) {
+    AddRow("Time", DescribeTiming(progress.timing()));
+    if (progress.state() != v1::STATE_MEASURING) {
+      AddRow("Sweep", CompareWithSweep(progress.timing()));
+    }
+  }
   if (spec.has_time_domain()) {
     AddRow("Records",
            absl::StrCat(spec.time_domain().record_length(), " samples, ",

@@ -20,8 +20,9 @@ std::string CountOf(int64_t count, const char* noun);
 
 std::string FormatLabels(const v1::Experiment& experiment);
 
-// The count, the error against the tolerance and the order; with a bar on a terminal.
-void ShowProgress(Console& console, const v1::Progress& progress, double tolerance);
+// The count, the error against the tolerance, the order and the times; with a bar on a terminal.
+// `unsent` counts the finished points of the batch under way.
+void ShowProgress(Console& console, const v1::Progress& progress, double tolerance, int unsent = 0);
 
 // The state and the count, the server's own sentence, and a paragraph for each finding.
 std::string DescribeProgress(const v1::Progress& progress);

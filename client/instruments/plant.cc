@@ -65,6 +65,19 @@ Plant Benchmark(StateSpace system, double min_omega, double max_omega) {
   return plant;
 }
 
+// H(s) becomes gain × H(s / stretch).
+Plant Rescaled(Plant plant, double stretch, double gain) {
+  StateSpace system = *plant.system;
+  system.a *= stretch;
+  system.b *= stretch * gain;
+  system.d *= gain;
+  system.delay_s /= stretch;
+  system.input_delays_s /= stretch;
+  system.output_delays_s /= stretch;
+  plant.system = std::make_shared<const StateSpace>(std::move(system));
+  return plant;
+}
+
 class NoiseSource {
  public:
   explicit NoiseSource(const Noise& noise) : std_(noise.std) {
@@ -189,6 +202,14 @@ Plant BehindCable(Plant plant, double delay_s) {
   return plant;
 }
 
+absl::StatusOr<Plant> DetunedPlant(Plant plant, double share) {
+  if (share == 0) return plant;
+  if (plant.system->sample_period_s > 0) {
+    return absl::InvalidArgumentError("a sampled plant cannot be detuned");
+  }
+  return Rescaled(std::move(plant), 1 + share, 1);
+}
+
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s) {
   const double own_period_s = plant.system->sample_period_s;
   if (own_period_s == 0) {
@@ -206,16 +227,7 @@ absl::StatusOr<Plant> DriftedPlant(Plant plant, const PlantDrift& drift, int num
   if (drift.frequency != 0 && plant.system->sample_period_s > 0) {
     return absl::InvalidArgumentError("a sampled plant can drift in gain only");
   }
-  StateSpace system = *plant.system;
-  const double stretch = Grown(drift.frequency, number), gain = Grown(drift.gain, number);
-  system.a *= stretch;
-  system.b *= stretch * gain;
-  system.d *= gain;
-  system.delay_s /= stretch;
-  system.input_delays_s /= stretch;
-  system.output_delays_s /= stretch;
-  plant.system = std::make_shared<const StateSpace>(std::move(system));
-  return plant;
+  return Rescaled(std::move(plant), Grown(drift.frequency, number), Grown(drift.gain, number));
 }
 
 absl::StatusOr<std::unique_ptr<Instrument>> SimulateInstrument(const Plant& plant,

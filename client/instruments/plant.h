@@ -32,6 +32,9 @@ absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path);
 // The plant with every entry later by `delay_s`.
 Plant BehindCable(Plant plant, double delay_s);
 
+// The plant with every frequency higher by this share, which is above -1. Not for a sampled one.
+absl::StatusOr<Plant> DetunedPlant(Plant plant, double share);
+
 // The plant as a rig with this sampling period sees it, with its input interpolated linearly.
 absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s);
 
