@@ -21,10 +21,7 @@ namespace {
 constexpr int kMostPorts = 32;
 
 absl::StatusOr<int> ParsePortCount(absl::string_view text) {
-  if (const int count = ParseCount(text).value_or(0); count > 0 && count <= kMostPorts)
-    return count;
-  return absl::InvalidArgumentError(
-      absl::StrCat("must be a whole number, at least 1 and at most ", kMostPorts));
+  return ParseCountUpTo(text, kMostPorts);
 }
 
 struct DelayChoice {
@@ -141,8 +138,7 @@ void ExperimentFlags::DeclareTimeDomain(Flags& flags) {
               [this](double value) { given_.mutable_time_domain()->set_settling_time_s(value); });
 }
 
-absl::StatusOr<v1::Spec> ExperimentFlags::Resolve(const Client& client,
-                                                  const v1::Spec& defaults) {
+absl::StatusOr<v1::Spec> ExperimentFlags::Resolve(const Client& client, const v1::Spec& defaults) {
   v1::Spec spec = defaults;
   bool inherits = !given_.reference_experiment_id().empty();
   if (!request_.experiment_id().empty()) {

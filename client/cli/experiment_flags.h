@@ -53,7 +53,7 @@ class ExperimentFlags {
   GoalFlags goal_;
   std::vector<double> feedthrough_;
   bool angular_ = false;
-  bool no_delay_ = false;               // --delay 0.
+  bool no_delay_ = false;              // --delay 0.
   std::optional<v1::Spec> inherited_;  // Set if a new experiment starts from a reference.
 };
 

@@ -1,6 +1,7 @@
 // `measure`, which runs a whole experiment, and `profiles`.
 
 #include <algorithm>
+#include <deque>
 
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/str_format.h>
@@ -28,6 +29,8 @@ class MeasureCommand : public Command {
   sweepless measure --plant penzl --noise 0.01 --compare
   sweepless measure --scpi vna:5025 --profile keysight-pna --band 1GHz:2GHz --output dut.s2p
   sweepless measure --exec './my_rig.py' --band 10Hz:20kHz --id shaker-7 --output model.mat
+  sweepless measure --exec './my_rig.py' --id shaker-8 --like shaker-7 --point-time 1s+2cycles
+  sweepless measure --exec './solver.sh' --band 1GHz:4GHz --noise-std 0 --jobs 8
   sweepless measure --replay filter.s2p --tolerance 2e-2 --output filter.cir
   sweepless measure --local lab.db --scpi /dev/ttyACM0 --profile nanovna --band 10MHz:30MHz
 
@@ -38,6 +41,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     flags.Switch("--compare", "For --plant and --replay: also fit an even sweep of as many points",
                  &compare_);
     flags.Group("Rig");
+    rig_.DeclareCount(flags);
     rig_.DeclareClientId(flags);
     rig_.DeclareLease(flags);
     flags.Value("--attempts", "N", "Tries before a frequency is unmeasurable (default 3)",
@@ -50,6 +54,10 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckPaths(source_.path()));
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec defaults,
                                source_.Load(flags, experiment_.given(), console));
+    if (flags.Given("--count") && rig_.options.count < source_.jobs) {
+      return absl::InvalidArgumentError(
+          "--count must be at least --jobs, or some copies would idle");
+    }
     // What a real instrument has measured must not end with the command.
     session.DefaultLocalStore(simulated() ? "" : RigFlags::StateDirectory() + "/local.db");
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
@@ -58,6 +66,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     SWEEPLESS_ASSIGN_OR_RETURN(v1::Spec spec, experiment_.Resolve(client, defaults));
     if (experiment_.inherits() && !flags.Given("--noise-std")) source_.AdmitNoise(spec);
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckSuits(spec));
+    SWEEPLESS_RETURN_IF_ERROR(rig_.CheckCount(spec));
     if (compare_ && (!simulated() || spec.has_time_domain())) {
       return absl::InvalidArgumentError("--compare needs --plant or --replay, and no time domain");
     }
@@ -74,10 +83,8 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     rig_.options.client_id = rig_.ClaimClientId(id);
     if (opened.created() && flags.Given("--id"))
       false_start.Mark(opened.experiment(), rig_.options.client_id);
-    absl::Status status = source_.Start(opened.experiment());
-    WatchedRig rig(source_.instrument.get(), source_.recorder.get(),
-                   [&] { FalseStart::Clear(opened.experiment()); });
-    if (status.ok()) status = Measure(client, opened.experiment(), rig, console);
+    absl::Status status = source_.Start(opened.experiment(), rig_.options.count);
+    if (status.ok()) status = Measure(client, opened.experiment(), console);
     std::move(release).Invoke();
     if (status.ok()) return Conclude(client, id, session);
     // Data that the server has refused is no first measurement.
@@ -92,19 +99,33 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
  private:
   bool simulated() const { return source_.plant || source_.sweep; }
 
-  absl::Status Measure(const Client& client, const v1::Experiment& experiment, WatchedRig& rig,
-                       Console& console) {
+  absl::Status Measure(const Client& client, const v1::Experiment& experiment, Console& console) {
     RunOptions options = rig_.options;
     // Simulated data is cheaper to make again than to sync to a disk.
     if (!simulated()) options.spool_directory = rig_.SpoolDirectory();
     options.on_warning = [&](const std::string& warning) { console.Warn(warning); };
+    v1::Progress latest;
     options.on_progress = [&](const v1::Progress& progress) {
-      ShowProgress(console, progress, experiment.spec().tolerance());
+      latest = progress;
+      ShowProgress(console, latest, experiment.spec().tolerance());
     };
-    return (source_.recorder
-                ? sweepless::Run(client, experiment, static_cast<Recorder&>(rig), options)
-                : sweepless::Run(client, experiment, static_cast<Instrument&>(rig), options))
-        .status();
+    options.on_point = [&](int done, int size) {
+      if (console.on_terminal() && size > 2) {
+        ShowProgress(console, latest, experiment.spec().tolerance(), done);
+      }
+    };
+    const auto on_data = [&] { FalseStart::Clear(experiment); };
+    if (source_.recorder) {
+      WatchedRig rig(nullptr, source_.recorder.get(), on_data);
+      return sweepless::Run(client, experiment, static_cast<Recorder&>(rig), options).status();
+    }
+    std::deque<WatchedRig> rigs;
+    std::vector<Instrument*> instruments;
+    instruments.reserve(source_.instruments.size());
+    for (const auto& instrument : source_.instruments) {
+      instruments.push_back(&rigs.emplace_back(instrument.get(), nullptr, on_data));
+    }
+    return RunInParallel(client, experiment, instruments, options).status();
   }
 
   absl::StatusOr<Outcome> Conclude(const Client& client, const std::string& id, Session& session) {
@@ -132,7 +153,7 @@ After Ctrl-C or a failure nothing is lost: run it again with the same --id.)") {
     if (!compare_) return absl::OkStatus();
 
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Model even,
-                               FitEvenSweep(client, experiment, *source_.instrument));
+                               FitEvenSweep(client, experiment, *source_.instruments.front()));
     SWEEPLESS_ASSIGN_OR_RETURN(const double even_error, TrueError(experiment, even));
     summary.AddRow("Even sweep", absl::StrFormat("%s, from as many points and the same fit",
                                                  FormatError(even_error)));

@@ -120,6 +120,12 @@ absl::StatusOr<int> ParseCount(absl::string_view text) { return ParseAtLeast(tex
 
 absl::StatusOr<int> ParseIndex(absl::string_view text) { return ParseAtLeast(text, 0); }
 
+absl::StatusOr<int> ParseCountUpTo(absl::string_view text, int most) {
+  if (const int count = ParseCount(text).value_or(0); count > 0 && count <= most) return count;
+  return absl::InvalidArgumentError(
+      absl::StrCat("must be a whole number, at least 1 and at most ", most));
+}
+
 absl::StatusOr<double> ParseFrequency(absl::string_view text) {
   text = absl::StripAsciiWhitespace(text);
   if (absl::EndsWith(text, "mhz")) {

@@ -26,6 +26,7 @@ absl::StatusOr<double> ParseChance(absl::string_view text);
 
 absl::StatusOr<int> ParseCount(absl::string_view text);  // 1 or more.
 absl::StatusOr<int> ParseIndex(absl::string_view text);  // 0 or more.
+absl::StatusOr<int> ParseCountUpTo(absl::string_view text, int most);
 
 // In hertz, from 50, 2.5GHz, 10k, 3mHz or 100rad/s.
 absl::StatusOr<double> ParseFrequency(absl::string_view text);

@@ -28,10 +28,10 @@ absl::Status CheckSameQuantity(const v1::Spec& spec, const v1::Spec& source,
   if (given.parameter_type() == v1::PARAMETER_TYPE_UNSPECIFIED &&
       std::min(spec.parameter_type(), source.parameter_type()) > v1::PARAMETER_TYPE_PLAIN &&
       spec.parameter_type() != source.parameter_type()) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "the data is %s parameters, but the reference %s has %s parameters",
-        NameOf(source.parameter_type()), spec.reference_experiment_id(),
-        NameOf(spec.parameter_type())));
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the data is %s parameters, but the reference %s has %s parameters",
+                        NameOf(source.parameter_type()), spec.reference_experiment_id(),
+                        NameOf(spec.parameter_type())));
   }
   if (!given.reference_impedances_ohm().empty()) return absl::OkStatus();
   const auto &ours = source.reference_impedances_ohm(), &theirs = spec.reference_impedances_ohm();

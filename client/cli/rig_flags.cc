@@ -13,6 +13,23 @@
 
 namespace sweepless {
 
+absl::StatusOr<int> ParseBatchSize(absl::string_view text) {
+  return ParseCountUpTo(text, kMostFrequenciesInBatch);
+}
+
+void RigFlags::DeclareCount(Flags& flags) {
+  flags.Value(
+      "--count", "N",
+      "Frequencies to choose together, up to 64; or tones in a record, up to 16 (default 2)",
+      ParseBatchSize, &options.count);
+}
+
+absl::Status RigFlags::CheckCount(const v1::Spec& spec) const {
+  if (!spec.has_time_domain() || options.count <= kMostTonesInBatch) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      "--count is ", options.count, ", but a record holds at most ", kMostTonesInBatch, " tones"));
+}
+
 void RigFlags::DeclareClientId(Flags& flags) {
   flags
       .Text("--client-id", "NAME", "Names this rig among several (default: the machine's name)",

@@ -8,12 +8,19 @@
 
 namespace sweepless {
 
+// A number of frequencies that one batch can have.
+absl::StatusOr<int> ParseBatchSize(absl::string_view text);
+
 // The flags that name this rig to the server, and the options of a run that they fill.
 class RigFlags {
  public:
   void DeclareClientId(Flags& flags);
   void DeclareLease(Flags& flags);
   void DeclareSpool(Flags& flags);
+  void DeclareCount(Flags& flags);
+
+  // INVALID_ARGUMENT if --count is more than a record of this experiment can hold.
+  absl::Status CheckCount(const v1::Spec& spec) const;
 
   // --client-id, or the machine's name.
   std::string ClientId() const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <thread>
 #include <utility>
 
 #include <absl/strings/str_cat.h>
@@ -11,6 +12,7 @@
 
 #include "client/cli/interrupt.h"
 #include "client/cli/quantities.h"
+#include "client/cli/rig_flags.h"
 #include "client/instruments/program.h"
 #include "client/instruments/program_recorder.h"
 #include "client/instruments/replay.h"
@@ -65,7 +67,11 @@ void Source::Declare(Flags& flags) {
 
   flags.Group("Source options");
   flags.Text("--profile", "NAME|FILE", "For --scpi: see `sweepless profiles`", &profile_name_);
-  flags.Value("--instrument-timeout", "TIME", "How long one answer may take (default 60s)",
+  flags.Value("--jobs", "N",
+              "For --exec: run this many copies at once, each with its number in $SWEEPLESS_JOB",
+              ParseBatchSize, &jobs);
+  flags.Value("--instrument-timeout", "TIME",
+              "How long one answer may take, beyond twice the --point-time (default 60s)",
               ParseWait, &limits_.timeout);
   flags.Value("--noise", "X", "For --plant: add noise with this standard deviation",
               ParseNonNegative, &noise_.std);
@@ -92,6 +98,7 @@ absl::Status Source::CheckFlags(const Flags& flags) const {
   const std::pair<std::string, const char*> needs[] = {
       {"--scpi", "--profile"},
       {"--profile", "--scpi"},
+      {"--jobs", "--exec"},
       {"--noise", "--plant"},
       {"--seed", "--plant"},
       {"--cable-delay", "--plant"},
@@ -156,6 +163,12 @@ void Source::AdmitNoise(v1::Spec& spec) const {
 absl::Status Source::Prepare(const v1::Spec& given, v1::Spec& spec, Console& console) {
   if (sweep) return ConfineToSweep(*sweep, spec, !given.candidate_frequencies_hz().empty());
   if (plant) return CheckShape(spec, plant->outputs, plant->inputs, "plant");
+  if (jobs > 1 && spec.has_time_domain()) {
+    return absl::InvalidArgumentError(
+        "--jobs is not for the time domain, where --count puts more tones in one record");
+  }
+  limits_.seconds_per_point = spec.cost().seconds_per_point();
+  limits_.cycles_per_point = spec.cost().cycles_per_point();
   if (scpi_address_.empty()) return absl::OkStatus();
   if (spec.has_time_domain()) {
     return absl::InvalidArgumentError(
@@ -170,7 +183,7 @@ absl::Status Source::ConnectAnalyser(const v1::Spec& spec, Console& console) {
       CheckShape(spec, ports.outputs.size(), ports.inputs.size(), "choice of --ports"));
   auto analyser = std::make_unique<ScpiInstrument>(link_address_, profile_, ports, limits_);
   analyser_ = analyser.get();
-  instrument = std::move(analyser);
+  instruments.push_back(std::move(analyser));
   SWEEPLESS_ASSIGN_OR_RETURN(const InstrumentState found, analyser_->Connect());
 
   console.Note("Instrument: " + found.identity);
@@ -200,6 +213,12 @@ absl::Status Source::ConnectAnalyser(const v1::Spec& spec, Console& console) {
 }
 
 void Source::Release(Console& console) {
+  if (!command_.empty()) {
+    // Each program may take seconds to leave, so they do so at once.
+    std::vector<std::jthread> leaving;
+    leaving.reserve(instruments.size());
+    for (auto& program : instruments) leaving.emplace_back([&program] { program.reset(); });
+  }
   const absl::Status status = analyser_ != nullptr ? analyser_->Restore() : absl::OkStatus();
   if (!status.ok()) {
     console.Warn(
@@ -218,7 +237,7 @@ absl::Status Source::Finish(const v1::Experiment& experiment) {
   return absl::OkStatus();
 }
 
-absl::Status Source::Start(const v1::Experiment& experiment) {
+absl::Status Source::Start(const v1::Experiment& experiment, int count) {
   const v1::Spec& spec = experiment.spec();
   noise_.measured_before = experiment.progress().measurement_count();
   drift_.start = absl::FromUnixSeconds(experiment.create_time().seconds());
@@ -230,15 +249,19 @@ absl::Status Source::Start(const v1::Experiment& experiment) {
     if (drift_.none()) {
       SWEEPLESS_ASSIGN_OR_RETURN(plant, SamplePlant(*plant, period_s));
     }
-    records_ = (experiment.progress().measurement_count() + 1) / 2 * spec.inputs();
+    const int tones = count > 0 ? count : 2;
+    records_ = (experiment.progress().measurement_count() + tones - 1) / tones * spec.inputs();
     recorder = SimulateRecorder(*plant, period_s, noise_, drift_, records_);
   } else if (plant) {
-    SWEEPLESS_ASSIGN_OR_RETURN(instrument, SimulateInstrument(*plant, noise_, drift_));
+    SWEEPLESS_ASSIGN_OR_RETURN(instruments.emplace_back(),
+                               SimulateInstrument(*plant, noise_, drift_));
   } else if (sweep) {
-    instrument = std::make_unique<ReplayInstrument>(*sweep);
+    instruments.push_back(std::make_unique<ReplayInstrument>(*sweep));
   } else if (!command_.empty()) {
-    instrument =
-        std::make_unique<ProgramInstrument>(command_, spec.outputs() * spec.inputs(), limits_);
+    for (int job = 1; job <= jobs; ++job) {
+      instruments.push_back(std::make_unique<ProgramInstrument>(
+          command_, spec.outputs() * spec.inputs(), limits_, job));
+    }
   }
   return absl::OkStatus();
 }

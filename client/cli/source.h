@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "client/cli/console.h"
 #include "client/cli/flags.h"
@@ -29,13 +30,14 @@ class Source {
   // Adapts `spec` to the source, and connects to an analyser.
   absl::Status Prepare(const v1::Spec& given, v1::Spec& spec, Console& console);
 
-  // Makes `instrument` or `recorder` ready for the experiment's next measurement.
-  absl::Status Start(const v1::Experiment& experiment);
+  // Makes `instruments` or `recorder` ready for the experiment's next measurement. `count` is that
+  // of RunOptions.
+  absl::Status Start(const v1::Experiment& experiment, int count);
 
   // Makes `plant` what the experiment's last measurement saw.
   absl::Status Finish(const v1::Experiment& experiment);
 
-  // Puts an analyser's settings back, and warns if that fails.
+  // Ends the programs, or puts an analyser's settings back and warns if that fails.
   void Release(Console& console);
 
   // The file that the data comes from, or empty.
@@ -45,7 +47,8 @@ class Source {
   std::optional<Plant> plant;
   std::optional<Sweep> sweep;
 
-  std::unique_ptr<Instrument> instrument;
+  int jobs = 1;
+  std::vector<std::unique_ptr<Instrument>> instruments;  // One for each job.
   std::unique_ptr<Recorder> recorder;
 
  private:
@@ -61,7 +64,7 @@ class Source {
   WaitLimits limits_;
   ScpiProfile profile_;
   LinkAddress link_address_;
-  ScpiInstrument* analyser_ = nullptr;  // `instrument`, if it is one.
+  ScpiInstrument* analyser_ = nullptr;  // The instrument, if it is one.
 };
 
 }  // namespace sweepless

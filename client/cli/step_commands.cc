@@ -26,6 +26,7 @@ absl::StatusOr<Response> AskNext(const Client& client,
   auto request = RequestFor<Request>(id);
   request.set_client_id(rig.ClientId());
   request.set_lease_duration_s(absl::ToDoubleSeconds(rig.options.lease));
+  request.set_count(rig.options.count);
   while (true) {
     absl::StatusOr<Response> reply = (client.*ask)(request);
     if (!reply.ok() || !reply->frequencies_hz().empty() ||
@@ -74,9 +75,11 @@ the same until that is submitted, and nothing once the experiment has finished.
 
 Examples:
   sweepless next shaker-7
+  sweepless next antenna-3 --count 16
   sweepless next motor-2 --output excitation.csv)") {
     id_.Declare(flags);
     flags.Text("--output", "FILE", "Write to this file instead", &output_);
+    rig_.DeclareCount(flags);
     rig_.DeclareClientId(flags);
     rig_.DeclareLease(flags);
   }
@@ -87,6 +90,7 @@ Examples:
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
     SWEEPLESS_ASSIGN_OR_RETURN(const v1::Experiment experiment, FetchExperiment(client, id));
     const v1::Spec& spec = experiment.spec();
+    SWEEPLESS_RETURN_IF_ERROR(rig_.CheckCount(spec));
     std::string text;
     if (!spec.has_time_domain()) {
       SWEEPLESS_ASSIGN_OR_RETURN(
@@ -101,9 +105,9 @@ Examples:
       std::vector channels(spec.inputs(), std::vector<double>(next.samples_size()));
       channels.at(next.input_index()).assign(next.samples().begin(), next.samples().end());
       text = FormatSignals(channels, "input", spec.time_domain().sample_period_s());
-      session.console.Note(absl::StrFormat("Play this into input %d. Its tones: %s Hz",
-                                           next.input_index() + 1,
-                                           absl::StrJoin(next.frequencies_hz(), " and ")));
+      session.console.Note(absl::StrFormat(
+          "Play this into input %d. Its tones: %s Hz", next.input_index() + 1,
+          absl::StrJoin(next.frequencies_hz(), next.frequencies_hz_size() > 2 ? ", " : " and ")));
     }
     return Hand(text, next, next.progress(), session);
   }

@@ -113,8 +113,7 @@ std::string FormatLabels(const v1::Experiment& experiment) {
   return absl::StrJoin(sorted, ", ", absl::PairFormatter("="));
 }
 
-void ShowProgress(Console& console, const v1::Progress& progress, double tolerance,
-                  int unsent) {
+void ShowProgress(Console& console, const v1::Progress& progress, double tolerance, int unsent) {
   // A narrow terminal has room for the times only in place of the bar and the order.
   const bool timed = progress.has_timing();
   std::string ending = timed ? "  " + DescribeTiming(progress.timing()) : "";

@@ -10,6 +10,8 @@
 namespace sweepless {
 namespace {
 
+constexpr absl::Duration kRenewalTimeout = absl::Seconds(3);
+
 template <typename Response>
 absl::StatusOr<Response> CallUnary(Connection& connection, const char* method,
                                    const google::protobuf::Message& request) {
@@ -86,6 +88,11 @@ absl::Status Client::WatchExperiment(
 absl::StatusOr<v1::NextFrequenciesResponse> Client::NextFrequencies(
     const v1::NextFrequenciesRequest& request) const {
   return CallUnary<v1::NextFrequenciesResponse>(*connection_, "NextFrequencies", request);
+}
+
+absl::Status Client::RenewLease(const v1::NextFrequenciesRequest& request) const {
+  v1::NextFrequenciesResponse response;
+  return connection_->Call("NextFrequencies", request, response, kRenewalTimeout);
 }
 
 absl::StatusOr<v1::SubmitMeasurementsResponse> Client::SubmitMeasurements(

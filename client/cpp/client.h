@@ -58,6 +58,9 @@ class Client {
       const v1::EvaluateModelRequest& request) const;
   absl::StatusOr<v1::ExportModelResponse> ExportModel(const v1::ExportModelRequest& request) const;
 
+  // NextFrequencies for a rig in the middle of a batch: one attempt, of at most three seconds.
+  absl::Status RenewLease(const v1::NextFrequenciesRequest& request) const;
+
   // Whether ClientOptions::cancelled returns true.
   bool cancelled() const;
 

@@ -188,10 +188,10 @@ absl::StatusOr<std::shared_ptr<Connection>> Connection::Open(ClientOptions optio
   return std::make_shared<Connection>(std::move(options), std::move(channel));
 }
 
-absl::Status Connection::Call(const std::string& method, const Message& request,
-                              Message& response) {
+absl::Status Connection::Call(const std::string& method, const Message& request, Message& response,
+                              absl::Duration limit) {
   Attempt attempt(*this, options_.token, kCancelGrace);
-  attempt.context.set_deadline(absl::ToChronoTime(absl::Now() + options_.timeout));
+  attempt.context.set_deadline(absl::ToChronoTime(absl::Now() + std::min(limit, options_.timeout)));
   const std::string path = kServicePath + method;
   grpc::Status status;
   const auto call =

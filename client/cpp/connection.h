@@ -27,8 +27,9 @@ class Connection {
   static absl::StatusOr<std::shared_ptr<Connection>> Open(ClientOptions options);
   Connection(ClientOptions options, std::shared_ptr<grpc::Channel> channel);
 
-  // One attempt at a unary method.
-  absl::Status Call(const std::string& method, const Message& request, Message& response);
+  // One attempt at a unary method, within `limit` and the options' timeout.
+  absl::Status Call(const std::string& method, const Message& request, Message& response,
+                    absl::Duration limit = absl::InfiniteDuration());
 
   // Repeats `attempt` until it succeeds, fails for good or the patience is spent.
   absl::Status Retry(const std::function<absl::Status()>& attempt);

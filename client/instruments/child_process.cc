@@ -43,10 +43,11 @@ std::pair<Descriptor, Descriptor> OpenTerminalOrPipe() {
 }
 
 // Ours, without the token, and asking for no colours on the terminal.
-std::vector<const char*> ChildEnvironment() {
-  std::vector<const char*> environment = {"TERM=dumb", "NO_COLOR=1"};
+std::vector<const char*> ChildEnvironment(const std::string& job_entry) {
+  std::vector<const char*> environment = {"TERM=dumb", "NO_COLOR=1", job_entry.c_str()};
   for (char** entry = environ; *entry != nullptr; ++entry) {
-    if (!absl::StartsWith(*entry, "SWEEPLESS_TOKEN=") && !absl::StartsWith(*entry, "TERM=")) {
+    if (!absl::StartsWith(*entry, "SWEEPLESS_TOKEN=") && !absl::StartsWith(*entry, "TERM=") &&
+        !absl::StartsWith(*entry, "SWEEPLESS_JOB=")) {
       environment.push_back(*entry);
     }
   }
@@ -54,13 +55,36 @@ std::vector<const char*> ChildEnvironment() {
   return environment;
 }
 
+// Runs `command` in the process group `group`, or in a new one if that is 0. Returns an errno.
+int SpawnShell(const std::string& command, const Descriptor& input, const Descriptor& output,
+               bool shares_errors, pid_t group, const std::vector<const char*>& environment,
+               pid_t& pid) {
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, input.get(), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, output.get(), STDOUT_FILENO);
+  if (!shares_errors) posix_spawn_file_actions_adddup2(&actions, output.get(), STDERR_FILENO);
+  posix_spawnattr_t attributes;
+  posix_spawnattr_init(&attributes);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+  posix_spawnattr_setpgroup(&attributes, group);
+  const char* arguments[] = {"sh", "-c", command.c_str(), nullptr};
+  const int error =
+      posix_spawn(&pid, "/bin/sh", &actions, &attributes, const_cast<char**>(arguments),
+                  const_cast<char**>(environment.data()));
+  posix_spawnattr_destroy(&attributes);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) pid = 0;
+  return error;
+}
+
 // Leaves the child unreaped, so that its id cannot pass to another process group meanwhile.
-bool EndsWithin(pid_t pid, absl::Duration limit) {
+bool SucceedsWithin(pid_t pid, absl::Duration limit) {
   const absl::Time deadline = absl::Now() + limit;
   do {
     siginfo_t info{};
-    if (waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0)
-      return true;
+    if (waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0) return true;
+    if (info.si_pid != 0) return info.si_code == CLD_EXITED && info.si_status == 0;
     absl::SleepFor(absl::Milliseconds(2));
   } while (absl::Now() < deadline);
   return false;
@@ -68,7 +92,8 @@ bool EndsWithin(pid_t pid, absl::Duration limit) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<ChildProcess>> ChildProcess::Start(const std::string& command) {
+absl::StatusOr<std::unique_ptr<ChildProcess>> ChildProcess::Start(const std::string& command,
+                                                                  int job) {
   auto child = std::make_unique<ChildProcess>();
   Descriptor output_writer;
   std::tie(child->input_reader_, child->input_) = OpenPipe();
@@ -76,25 +101,28 @@ absl::StatusOr<std::unique_ptr<ChildProcess>> ChildProcess::Start(const std::str
   int error = child->input_.valid() && child->output_.valid() ? 0 : errno;
   if (error == 0) {
     fcntl(child->input_.get(), F_SETFL, O_NONBLOCK);
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, child->input_reader_.get(), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, output_writer.get(), STDOUT_FILENO);
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-    const char* arguments[] = {"sh", "-c", command.c_str(), nullptr};
-    error =
-        posix_spawn(&child->pid_, "/bin/sh", &actions, &attributes, const_cast<char**>(arguments),
-                    const_cast<char**>(ChildEnvironment().data()));
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
+    const std::string job_entry = absl::StrCat("SWEEPLESS_JOB=", job);
+    error = SpawnShell(command, child->input_reader_, output_writer, /*shares_errors=*/true, 0,
+                       ChildEnvironment(job_entry), child->pid_);
   }
   if (error != 0) {
-    child->pid_ = 0;
     return absl::InternalError(absl::StrCat("cannot start a shell: ", std::strerror(error)));
   }
+  child->StartWatchdog();
   return child;
+}
+
+// A solver in the middle of a point reads no input, so it would outlive us by hours. The watchdog
+// gives it the same time to leave as Stop does. Without one, all else still works.
+void ChildProcess::StartWatchdog() {
+  const std::string script =
+      absl::StrCat("trap '' TERM; read -r _; sleep ", absl::ToInt64Seconds(kExitGrace),
+                   "; kill -TERM 0; sleep ", absl::ToInt64Seconds(kTermGrace), "; kill -KILL 0");
+  Descriptor reader;
+  std::tie(reader, lifeline_) = OpenPipe();
+  const Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
+  if (!reader.valid() || !nowhere.valid()) return;
+  SpawnShell(script, reader, nowhere, /*shares_errors=*/false, pid_, {nullptr}, watchdog_pid_);
 }
 
 ChildProcess::~ChildProcess() { Stop(kExitGrace); }
@@ -136,12 +164,16 @@ absl::StatusOr<std::string> ChildProcess::ReadAnswer(absl::Time deadline,
 std::string ChildProcess::Stop(absl::Duration grace) {
   if (pid_ == 0) return "has ended";
   input_ = Descriptor();
-  if (!EndsWithin(pid_, grace)) {
+  if (!SucceedsWithin(pid_, grace)) {
     kill(-pid_, SIGTERM);
     // The shell dies at once; the end of the output says that what it started has gone too.
     const absl::Time deadline = absl::Now() + kTermGrace;
     while (absl::Now() < deadline && ReadSome(output_, deadline, {}).ok()) continue;
     kill(-pid_, SIGKILL);
+  }
+  if (watchdog_pid_ != 0) {
+    kill(watchdog_pid_, SIGKILL);
+    waitpid(std::exchange(watchdog_pid_, 0), nullptr, 0);
   }
   int status = 0;
   waitpid(std::exchange(pid_, 0), &status, 0);

@@ -26,6 +26,12 @@ constexpr size_t kLongestQuote = 80;
 
 }  // namespace
 
+WaitLimits WaitLimits::At(double frequency_hz) const {
+  const double point_s =
+      seconds_per_point + (frequency_hz > 0 ? cycles_per_point / frequency_hz : 0);
+  return {timeout + absl::Ceil(absl::Seconds(2 * point_s), absl::Milliseconds(1)), cancelled};
+}
+
 Descriptor::Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
 
 Descriptor& Descriptor::operator=(Descriptor&& other) noexcept {

@@ -17,6 +17,11 @@ namespace sweepless {
 struct WaitLimits {
   absl::Duration timeout = absl::Seconds(60);
   std::function<bool()> cancelled;  // May be empty.
+  // The spec's cost.
+  double seconds_per_point = 0, cycles_per_point = 0;
+
+  // The limits for one point, with twice its time added: a cost is only an estimate.
+  WaitLimits At(double frequency_hz) const;
 };
 
 // Owns a file descriptor.

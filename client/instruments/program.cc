@@ -47,8 +47,8 @@ absl::StatusOr<v1::Measurement> ParseAnswer(const std::string& line, double aske
 
 }  // namespace
 
-ProgramInstrument::ProgramInstrument(std::string command, int entries, WaitLimits limits)
-    : command_(std::move(command)), entries_(entries), limits_(std::move(limits)) {}
+ProgramInstrument::ProgramInstrument(std::string command, int entries, WaitLimits limits, int job)
+    : command_(std::move(command)), entries_(entries), limits_(std::move(limits)), job_(job) {}
 
 absl::StatusOr<v1::Measurement> ProgramInstrument::Measure(double frequency_hz) {
   if (out_of_step_ && frequency_hz != asked_hz_) child_.reset();
@@ -76,12 +76,13 @@ absl::StatusOr<std::string> ProgramInstrument::Ask(double frequency_hz) {
   while (true) {
     const bool fresh = child_ == nullptr;
     if (fresh) {
-      SWEEPLESS_ASSIGN_OR_RETURN(child_, ChildProcess::Start(command_));
+      SWEEPLESS_ASSIGN_OR_RETURN(child_, ChildProcess::Start(command_, job_));
       out_of_step_ = false;
     }
     asked_hz_ = frequency_hz;
     child_->WriteLine(FormatDecimal(frequency_hz));
-    absl::StatusOr<std::string> line = child_->ReadAnswer(absl::Now() + limits_.timeout, limits_);
+    const WaitLimits limits = limits_.At(frequency_hz);
+    absl::StatusOr<std::string> line = child_->ReadAnswer(absl::Now() + limits.timeout, limits);
     if (line.ok()) return line;
 
     const bool ended = absl::IsUnavailable(line.status());

@@ -19,7 +19,8 @@ namespace sweepless {
 // another frequency's.
 class ProgramInstrument : public Instrument {
  public:
-  ProgramInstrument(std::string command, int entries, WaitLimits limits);
+  // The command finds `job` in $SWEEPLESS_JOB.
+  ProgramInstrument(std::string command, int entries, WaitLimits limits, int job);
 
   absl::StatusOr<v1::Measurement> Measure(double frequency_hz) override;
 
@@ -29,6 +30,7 @@ class ProgramInstrument : public Instrument {
   const std::string command_;
   const int entries_;
   const WaitLimits limits_;
+  const int job_;
   std::unique_ptr<ChildProcess> child_;
   double asked_hz_ = -1;
   bool out_of_step_ = false;  // The child may still owe an answer for `asked_hz_`.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
@@ -34,7 +35,9 @@ std::string AnswerTo(const std::string& query, const std::string& reply) {
 
 absl::StatusOr<v1::Measurement> ScpiInstrument::Measure(double frequency_hz) {
   if (!dialogue_) SWEEPLESS_RETURN_IF_ERROR(Connect().status());
+  const WaitLimits usual = std::exchange(limits_, limits_.At(frequency_hz));
   absl::StatusOr<v1::Measurement> measurement = MeasureConnected(frequency_hz);
+  limits_ = usual;
   if (!measurement.ok()) dialogue_.reset();
   return measurement;
 }

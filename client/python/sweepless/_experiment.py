@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
 import re
 import time
 import uuid
@@ -11,24 +9,25 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any, Callable, Literal, Union
+from typing import Any, Callable, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sweepless._batch import Batch, Measure, MeasureBatch, measure_each, measure_together
 from sweepless._connection import Connection, FilePath
-from sweepless._errors import Error, SweeplessWarning, Unmeasurable
-from sweepless._measurements import (Measurement, StoredMeasurement, complex_matrix,
-                                     measurement_to_proto, split_sweep, stored_from, timestamp_of)
+from sweepless._errors import SweeplessWarning, Unmeasurable
+from sweepless._measurements import (StoredMeasurement, complex_matrix, measurement_to_proto,
+                                     middle_since, split_sweep, stored_from, timestamp_of)
 from sweepless._model import Model, model_from
 from sweepless._outbox import Outbox
 from sweepless._plot import Entries, draw_bode, plot_grid
 from sweepless._results import Excitation, Progress, RealArray, Response, progress_from
-from sweepless._spec import ErrorMeasure, enum_name, real_list, tolerance_and_measure
+from sweepless._spec import (MOST_FREQUENCIES, MOST_TONES, ErrorMeasure, check_count, enum_name,
+                             real_list, tolerance_and_measure)
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
-Measure = Callable[[float], Union[ArrayLike, Measurement]]
 Play = Callable[[Excitation], ArrayLike]
 OnProgress = Callable[[Progress], object]
 ExportFormat = Literal["json", "mat", "touchstone", "csv", "spice", "report", "resonances"]
@@ -37,10 +36,6 @@ _POLL_S = 0.25
 _VALUES_PER_CALL = 200_000
 _FORMAT_BY_SUFFIX = {"json": "json", "mat": "mat", "csv": "csv", r"s\d+p|ts": "touchstone",
                      "cir|sp|spice|lib|sub": "spice", "html?": "report"}
-
-
-def _middle_since(start: datetime) -> datetime:
-    return start + (datetime.now(timezone.utc) - start) / 2
 
 
 class Experiment:
@@ -64,50 +59,59 @@ class Experiment:
         """The settings when this object was made, with the defaults and a reference's filled in."""
         return self._spec
 
-    def run(self, measure: Measure, on_progress: OnProgress | None = None) -> Model:
+    def run(self, measure: Measure, on_progress: OnProgress | None = None, *,
+            count: int | None = None, jobs: int = 1, lease_duration_s: float = 0) -> Model:
         """Calls `measure(frequency_hz)` until the experiment ends, and returns the model.
 
         `measure` returns a complex number, an array of outputs x inputs or a `Measurement`, or
         raises `Unmeasurable`. Any other exception ends the run, with all data before it kept.
         Ending without convergence gives a `SweeplessWarning`; see also `model.progress.findings`.
+
+        `count` frequencies, up to 64, are chosen together and submitted together. `jobs` threads
+        call `measure` at once; `count` is then `jobs` by default, and otherwise 2.
         """
-        missed: set[float] = set()
-        while len(frequencies := self.ask()):
-            request = self._submission()
-            # Asked for again, a frequency that the instrument missed was missed by too much to
-            # count. Measuring it again would repeat that until the budget is gone.
-            unreachable, missed = missed, set()
-            try:
-                for frequency in frequencies.tolist():
-                    if frequency in unreachable:
-                        request.unmeasurable_frequencies_hz.append(frequency)
-                    elif self._measure_into(request, measure, frequency) != frequency:
-                        missed.add(frequency)
-            except BaseException:
-                if request.measurements or request.unmeasurable_frequencies_hz:
-                    with contextlib.suppress(Error):
-                        self._outbox.send(request, retry=False)
-                raise
-            progress = progress_from(self._outbox.send(request).progress)
-            if on_progress:
-                on_progress(progress)
+        check_count("jobs", jobs, MOST_FREQUENCIES)
+        count = max(jobs, 2) if count is None else count
+        if check_count("count", count, MOST_FREQUENCIES) < jobs:
+            raise ValueError(f"count is {count}, but must be at least jobs, which is {jobs}")
+        self._run(lambda batch: measure_each(batch, measure, jobs), on_progress, count,
+                  lease_duration_s)
         return self._final_model()
 
-    def run_in_time(self, play: Play, on_progress: OnProgress | None = None) -> Model:
-        """As `run`, in the time domain: `play(excitation)` returns outputs x samples."""
-        while excitation := self.ask_excitation():
+    def run_batches(self, measure: MeasureBatch, on_progress: OnProgress | None = None, *,
+                    count: int | None = None, lease_duration_s: float = 0) -> Model:
+        """As `run`, but `measure(frequencies_hz)` gets the whole batch as an array.
+
+        It returns or yields a result for each frequency: a value, a `Measurement` or an instance
+        of `Unmeasurable`. Bare values come in the order asked, the others in any. What it yields is
+        on disk before it goes on.
+        """
+        self._run(lambda batch: measure_together(batch, measure), on_progress, count,
+                  lease_duration_s)
+        return self._final_model()
+
+    def run_in_time(self, play: Play, on_progress: OnProgress | None = None, *,
+                    count: int | None = None) -> Model:
+        """As `run`, in the time domain: `play(excitation)` returns outputs x samples.
+
+        Each excitation has `count` tones: 2 by default, and at most 16.
+        """
+        while excitation := self.ask_excitation(count=count):
             start = datetime.now(timezone.utc)
             outputs = play(excitation)
-            progress = self.submit_record(excitation, outputs, time=_middle_since(start))
+            progress = self.submit_record(excitation, outputs, time=middle_since(start))
             if on_progress:
                 on_progress(progress)
         return self._final_model()
 
-    def ask(self, *, lease_duration_s: float = 0) -> RealArray:
-        """The frequencies to measure next, in hertz; none once the experiment has ended."""
+    def ask(self, *, count: int | None = None, lease_duration_s: float = 0) -> RealArray:
+        """The frequencies to measure next, in hertz; none once the experiment has ended.
+
+        There are `count`, 2 by default and at most 64, unless fewer are left or some that were
+        given earlier are still unanswered.
+        """
+        request = self._question(count, lease_duration_s)
         self.flush()
-        request = api.NextFrequenciesRequest(experiment_id=self.id, client_id=self._client_id,
-                                             lease_duration_s=lease_duration_s)
         while True:
             reply = self._connection.call(request, api.NextFrequenciesResponse)
             if reply.frequencies_hz or progress_from(reply.progress).finished:
@@ -128,11 +132,13 @@ class Experiment:
         request.unmeasurable_frequencies_hz.extend(real_list(unmeasurable_hz, "unmeasurable_hz"))
         return progress_from(self._outbox.send(request).progress)
 
-    def ask_excitation(self, *, lease_duration_s: float = 0) -> Excitation | None:
-        """The signal to play next; None once the experiment has ended."""
+    def ask_excitation(self, *, count: int | None = None,
+                       lease_duration_s: float = 0) -> Excitation | None:
+        """The signal to play next, with `count` tones; None once the experiment has ended."""
         self.flush()
         request = api.NextExcitationRequest(experiment_id=self.id, client_id=self._client_id,
-                                            lease_duration_s=lease_duration_s)
+                                            lease_duration_s=lease_duration_s,
+                                            count=check_count("count", count, MOST_TONES))
         while not (reply := self._connection.call(request, api.NextExcitationResponse)).samples:
             if progress_from(reply.progress).finished:
                 return None
@@ -278,21 +284,33 @@ class Experiment:
         return api.SubmitMeasurementsRequest(experiment_id=self.id, client_id=self._client_id,
                                              request_id=request_id or uuid.uuid4().hex)
 
-    def _measure_into(self, request: api.SubmitMeasurementsRequest, measure: Measure,
-                      frequency_hz: float) -> float:
-        """Returns the frequency that was reported."""
-        start = datetime.now(timezone.utc)
-        try:
-            result = measure(frequency_hz)
-        except Unmeasurable:
-            request.unmeasurable_frequencies_hz.append(frequency_hz)
-            return frequency_hz
-        if not isinstance(result, Measurement):
-            result = Measurement(frequency_hz, result)
-        if result.time is None:
-            result = dataclasses.replace(result, time=_middle_since(start))
-        request.measurements.append(measurement_to_proto(result, self.shape))
-        return result.frequency_hz
+    def _question(self, count: int | None, lease_duration_s: float) -> api.NextFrequenciesRequest:
+        return api.NextFrequenciesRequest(
+            experiment_id=self.id, client_id=self._client_id, lease_duration_s=lease_duration_s,
+            count=check_count("count", count, MOST_FREQUENCIES))
+
+    def _run(self, fill: Callable[[Batch], None], on_progress: OnProgress | None,
+             count: int | None, lease_duration_s: float) -> None:
+        def renew_lease() -> None:
+            self._connection.call(self._question(count, lease_duration_s),
+                                  api.NextFrequenciesResponse, retry=False)
+
+        missed_hz: set[float] = set()
+        while asked_hz := self.ask(count=count, lease_duration_s=lease_duration_s).tolist():
+            batch = Batch(asked_hz, self.shape, self._submission(), self._outbox, renew_lease)
+            try:
+                # Asked for again, a frequency that the instrument missed was missed by too much to
+                # count. Measuring it again would repeat that until the budget is gone.
+                for frequency_hz in filter(missed_hz.__contains__, asked_hz):
+                    batch.add(frequency_hz, Unmeasurable())
+                fill(batch)
+            except BaseException:
+                batch.salvage()
+                raise
+            missed_hz = batch.missed_hz
+            progress = progress_from(batch.send().progress)
+            if on_progress:
+                on_progress(progress)
 
     def _final_model(self) -> Model:
         model = self.model()

@@ -77,8 +77,13 @@ def timestamp_of(time: datetime) -> Timestamp:
     return stamp
 
 
+def middle_since(start: datetime) -> datetime:
+    return start + (datetime.now(timezone.utc) - start) / 2
+
+
 def _time_from(stamp: Timestamp) -> datetime:
-    return stamp.ToDatetime().replace(tzinfo=timezone.utc)
+    naive: datetime = stamp.ToDatetime()
+    return naive.replace(tzinfo=timezone.utc)
 
 
 def measurement_to_proto(measurement: Measurement, shape: Shape) -> measurement_pb2.Measurement:

@@ -13,6 +13,7 @@ from typing import Union
 from google.protobuf.message import DecodeError
 
 from sweepless._connection import Connection
+from sweepless._draft import Draft, open_private
 from sweepless._errors import (AlreadyExists, Error, FailedPrecondition, InvalidArgument,
                                SweeplessWarning)
 from sweepless.v1 import planner_pb2
@@ -43,10 +44,6 @@ def _make_folder(folder: Path) -> None:
         _sync_folder(missing.parent)
 
 
-def _open_private(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
-
-
 class Outbox:
     """One experiment's unconfirmed submissions, a file each.
 
@@ -57,16 +54,32 @@ class Outbox:
         self._folder, self._connection = folder, connection
         self._held: dict[Path, Submission] = {}
 
-    def send(self, submission: Submission, retry: bool = True) -> Receipt:
-        """Keeps `submission`, and delivers it after those that were kept before it."""
-        kind = "record" if isinstance(submission, planner_pb2.SubmitRecordRequest) else "sweep"
-        path = self._folder / f"{time.time_ns():020}-{uuid.uuid4().hex[:8]}.{kind}"
+    def new_draft(self) -> Draft:
+        """Raises OSError if there can be none."""
+        _make_folder(self._folder)
+        draft = Draft(self._new_path("draft"), new=True)
+        _sync_folder(self._folder)
+        return draft
+
+    def keep(self, submission: Submission, draft: Draft | None = None) -> Path:
+        """Holds `submission` for the next delivery, in place of its draft."""
+        record = isinstance(submission, planner_pb2.SubmitRecordRequest)
+        path = self._new_path("record" if record else "sweep")
         self._keep(path, submission)
+        if draft:
+            draft.remove()
+        return path
+
+    def send(self, submission: Submission, retry: bool = True,
+             draft: Draft | None = None) -> Receipt:
+        """Keeps `submission`, and delivers it after those that were kept before it."""
+        path = self.keep(submission, draft)
         self.flush(retry, but=path)
         return self._deliver(path, submission, retry)
 
     def flush(self, retry: bool = True, but: Path | None = None) -> int:
         """Delivers what is waiting, oldest first, and returns the number of submissions."""
+        self._adopt_drafts()
         waiting = {*self._held, *self._folder.glob("*.sweep"), *self._folder.glob("*.record")}
         delivered = 0
         for path in sorted(waiting):
@@ -80,12 +93,24 @@ class Outbox:
                 warnings.warn(f"an earlier submission was refused: {error}", SweeplessWarning)
         return delivered
 
+    def _new_path(self, kind: str) -> Path:
+        return self._folder / f"{time.time_ns():020}-{uuid.uuid4().hex[:8]}.{kind}"
+
+    def _adopt_drafts(self) -> None:
+        """Makes submissions of the batches that were under way when their process died."""
+        for path in sorted(self._folder.glob("*.draft")):
+            with contextlib.suppress(OSError), contextlib.closing(Draft(path, new=False)) as draft:
+                if (submission := draft.read()) is not None:
+                    self._keep(path.with_suffix(".sweep"), submission)
+                    if path.with_suffix(".sweep").exists():
+                        draft.remove()
+
     def _keep(self, path: Path, submission: Submission) -> None:
         self._held[path] = submission
         partial = path.with_suffix(".partial")
         try:
             _make_folder(self._folder)
-            with open(partial, "wb", opener=_open_private) as file:
+            with open(partial, "wb", opener=open_private) as file:
                 file.write(submission.SerializeToString())
                 file.flush()
                 os.fsync(file.fileno())

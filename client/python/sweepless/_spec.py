@@ -15,6 +15,8 @@ from sweepless.v1 import model_pb2, spec_pb2
 
 ErrorMeasure = Literal["peak-relative", "absolute", "relative", "relative-above-noise"]
 
+MOST_FREQUENCIES, MOST_TONES = 64, 16  # In one batch.
+
 _SECONDS_IN = {"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zµ]*)\s*")
 
@@ -62,6 +64,15 @@ def tolerance_and_measure(accuracy: str | float | None, tolerance: float | None,
         raise ValueError(f"accuracy is {accuracy!r}, but must be above 0 and below 100%, such as "
                          "'1%' or '0.1dB'")
     return share, "ERROR_MEASURE_RELATIVE_ABOVE_NOISE"
+
+
+def check_count(argument: str, count: int | None, most: int) -> int:
+    """`count`, or 0 for None."""
+    if count is None:
+        return 0
+    if not isinstance(count, (int, np.integer)) or not 1 <= count <= most:
+        raise ValueError(f"{argument} is {count!r}, but must be a whole number from 1 to {most}")
+    return int(count)
 
 
 def cost_of(point_time: str | float) -> spec_pb2.Cost:
