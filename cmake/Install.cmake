@@ -49,7 +49,7 @@ sweepless_export(core
   HEADERS core/fit/loewner.h core/fit/sample.h core/model/modal.h core/model/passivity.h
           core/model/poles.h core/model/simulate.h core/model/state_space.h core/model/units.h
           core/plan/data/delays.h core/plan/data/drift.h core/plan/memory.h core/plan/planner.h
-          core/plan/spec.h core/plan/summary.h)
+          core/plan/reference.h core/plan/spec.h core/plan/summary.h)
 
 sweepless_export(conversion TARGETS conversion HEADERS proto/conversion/model.h)
 

@@ -52,6 +52,31 @@ Eigen::Matrix2d FitCovariance::OfPole(int k) const {
   return covariance;
 }
 
+Table FitCovariance::OfResidues(const Eigen::VectorXd& omega) const {
+  return Multiply(PoleBasis(poles_, omega, constant_), inverse_);
+}
+
+Table FitCovariance::Motion(const Eigen::VectorXd& omega, const Table& of_residues) const {
+  return PoleBasis(poles_, omega, false, 2) - Multiply(of_residues, sensitivity_.absorbed);
+}
+
+Table FitCovariance::OfPoles(const Table& of_residues, const Table& motion, int entry) const {
+  Table moved = sensitivity_.TimesMotion(motion, entry);
+  if (const int more = root_.rows() - moved.cols(); more > 0) {
+    moved.conservativeResize(Eigen::NoChange, root_.rows());
+    moved.rightCols(more) = -Multiply(of_residues, sensitivity_.AbsorbedNuisance(entry));
+  }
+  return Multiply(moved, root_);
+}
+
+Table FitCovariance::Root(const Eigen::VectorXd& omega, int entry) const {
+  const Table linear = OfResidues(omega);
+  Table root(linear.rows(), linear.cols() + root_.cols());
+  root.leftCols(linear.cols()) = linear;
+  root.rightCols(root_.cols()) = OfPoles(linear, Motion(omega, linear), entry);
+  return root;
+}
+
 Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega) const {
   std::vector<int> all(entries_);
   std::iota(all.begin(), all.end(), 0);
@@ -64,19 +89,11 @@ Eigen::MatrixXd FitCovariance::Variance(const Eigen::VectorXd& omega,
   for (int first = 0; first < omega.size(); first += kVarianceChunk) {
     const Eigen::VectorXd part =
         omega.segment(first, std::min<int>(kVarianceChunk, omega.size() - first));
-    // The residues' error, and the poles' error less what the residues make up for, are
-    // independent.
-    const Table linear = Multiply(PoleBasis(poles_, part, constant_), inverse_);
-    const Table motion =
-        PoleBasis(poles_, part, false, 2) - Multiply(linear, sensitivity_.absorbed);
+    const Table linear = OfResidues(part), motion = Motion(part, linear);
     const Eigen::VectorXd shared = SquaredNorms(linear);
     for (int e = 0; e < variance.cols(); ++e) {
-      Table moved = sensitivity_.TimesMotion(motion, entries[e]);
-      if (const int more = root_.rows() - moved.cols(); more > 0) {
-        moved.conservativeResize(Eigen::NoChange, root_.rows());
-        moved.rightCols(more) = -Multiply(linear, sensitivity_.AbsorbedNuisance(entries[e]));
-      }
-      variance.col(e).segment(first, part.size()) = shared + SquaredNorms(Multiply(moved, root_));
+      variance.col(e).segment(first, part.size()) =
+          shared + SquaredNorms(OfPoles(linear, motion, entries[e]));
     }
   }
   return variance;

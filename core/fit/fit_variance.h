@@ -20,11 +20,21 @@ class FitCovariance {
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega) const;
   Eigen::MatrixXd Variance(const Eigen::VectorXd& omega, const std::vector<int>& entries) const;
 
+  // A table T for one entry, such that its error at `omega` is T times independent errors of
+  // variance 1.
+  Table Root(const Eigen::VectorXd& omega, int entry) const;
+
   // The covariance of the real and the imaginary part of pole `k`. A real pole has only the first.
   Eigen::Matrix2d OfPole(int k) const;
 
  private:
   FitCovariance(const Observations& data, const PoleFit& fit);
+
+  // The residues' error, and the poles' error less what the residues make up for, are independent.
+  // These are the two parts of Root, and what the second shares between entries.
+  Table OfResidues(const Eigen::VectorXd& omega) const;
+  Table Motion(const Eigen::VectorXd& omega, const Table& of_residues) const;
+  Table OfPoles(const Table& of_residues, const Table& motion, int entry) const;
 
   PoleSet poles_;
   bool constant_;

@@ -128,7 +128,7 @@ absl::StatusOr<Judgement> BetterAtTheEnd(Judgement planned, const PlannerMemory&
                                          const Vacancies& vacancies, const Cancelled& cancelled) {
   const Dataset& data = planned.estimate.data;
   if (planned.estimate.sweep || data.size() < data.options().least_final_sweep) return planned;
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data.BorrowingNoise(false), cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Estimate estimate,
                              EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)),
                                              planned.estimate.state));

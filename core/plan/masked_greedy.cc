@@ -111,7 +111,7 @@ absl::StatusOr<Plan> PlanMaskedGreedy(const Spec& spec, const Evidence& evidence
                                       const std::function<bool()>& cancelled) {
   const Axis axis(spec);
   const std::vector<double> grid_hz = PaperGrid(spec, axis);
-  Batch batch(Vacancies(spec, evidence, grid_hz), evidence.reserved_hz);
+  Batch batch(Vacancies(spec, evidence, grid_hz), evidence.reserved_hz, evidence.count);
   std::vector<Sample> samples = AverageRepeats(axis, evidence.measurements);
   const size_t most = kMaxPencilRows / std::max(spec.outputs, spec.inputs);
   const bool pencil_full = samples.size() >= most;

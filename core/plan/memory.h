@@ -78,6 +78,7 @@ struct EstimateState {
   Delays delays;                // What is taken out of the data before the models are fitted.
   Delays previous_delays;       // The same for the previous model.
   ChangeRecord change;
+  bool own_noise = false;  // The reference's noise no longer stands in for the unknown one.
 
   const EstimatorRecord& lead() const { return regression_leads ? regression : interpolation; }
 };

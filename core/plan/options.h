@@ -89,6 +89,10 @@ struct PlannerOptions {
   // Noise passes for a drift or a jump with a probability well under e to the minus this.
   double change_exponent = 7;
 
+  // A reference's noise stands in for the unit's, and its poles are a second start for the fit,
+  // until there are this many more measurements than it has states.
+  int reference_weight = 24;
+
   // Assess.
 
   // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the
@@ -188,6 +192,23 @@ struct PlannerOptions {
   // noise.
   double reciprocal_within = 0.25;
 
+  // A unit differs from its reference if a resonance this high is new, is lost, or has moved by
+  // more than this share; if its resonances are higher or lower by this ratio; or, without any, if
+  // its magnitude differs by this share.
+  double notable_mode = 1.5;
+  double most_move = 0.05;
+  double unlike_ratio = 2;
+  double unlike_share = 0.3;
+  // A unit that does not differ is searched until no gap is wider than the first, and none would
+  // hide as many resonances as the second in an unknown plant. It is taken to have this many times
+  // fewer resonances that the reference lacks than such a plant has.
+  double unit_gap = 0.2;
+  double unit_hint = 0.3;
+  double unit_rarity = 30;
+  // Where slow points are avoided, no gap may span more than this ratio of frequencies. A real pole
+  // is broader than that.
+  double slow_gap_ratio = 4.2;
+
   // Decide.
 
   // Without validation, a reduction may cost this much, or this share of the uncertainty.
@@ -213,6 +234,9 @@ struct PlannerOptions {
   double pending_notch = 2;
   // While a regression searches, one pick in this many goes to the widest gap.
   int explore_every = 4;
+  // Beside its own time, a measurement is charged this share of the time spent so far. Otherwise
+  // quick points that gain next to nothing would use up the budget.
+  double point_price = 0.01;
 };
 
 }  // namespace sweepless

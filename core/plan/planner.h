@@ -15,6 +15,13 @@
 
 namespace sweepless {
 
+// Measuring time; sweepless/v1/experiment.proto describes the fields.
+struct Timing {
+  double spent_s = 0;
+  std::optional<double> remaining_s;
+  double sweep_s = 0;
+};
+
 // How far an experiment has come; sweepless/v1/experiment.proto describes the fields.
 struct Progress {
   State state = State::kMeasuring;
@@ -37,6 +44,7 @@ struct Progress {
   // from a rig that disagrees.
   std::vector<int> left_out;
   std::optional<double> error_before_passivity;
+  std::optional<Timing> timing;  // If the spec has a cost.
 };
 
 // What the lab has reported.
@@ -44,6 +52,7 @@ struct Evidence {
   absl::Span<const Measurement> measurements;  // In order of arrival, without retracted ones.
   absl::Span<const double> unmeasurable_hz;
   absl::Span<const double> reserved_hz;  // Being measured now. They count against the budget.
+  int count = 2;                         // How many frequencies the lab asks for.
 };
 
 // What is known of a real pole or a pair; sweepless/v1/model.proto describes the fields.
@@ -59,8 +68,8 @@ struct PoleEstimate {
 struct Plan {
   Progress progress;
   std::optional<StateSpace> model;  // The best so far; none before the first measurement.
-  // Up to two frequencies, chosen to add most to the measured and the reserved ones. None if the
-  // experiment has finished, or if the reserved ones are all that is left.
+  // Up to Evidence::count frequencies, chosen together to add most to the measured and the reserved
+  // ones. None if the experiment has finished, or if the reserved ones are all that is left.
   std::vector<double> next_hz;
   PlannerMemory memory;                  // For the next round.
   std::vector<PickReason> next_reasons;  // Why each of `next_hz` was picked.

@@ -6,7 +6,11 @@
 #include <utility>
 
 #include "core/plan/acquire/acquire.h"
+#include "core/plan/acquire/forecast.h"
+#include "core/plan/acquire/seeds.h"
 #include "core/plan/assess/resonances.h"
+#include "core/plan/data/cost.h"
+#include "core/plan/data/expectation.h"
 #include "core/plan/judge.h"
 #include "core/status_macros.h"
 
@@ -21,7 +25,10 @@ Vacancies VacanciesOf(const Spec& spec, const Evidence& evidence, const Estimate
 absl::StatusOr<Plan> RunStages(const Dataset& data, const Evidence& evidence,
                                const PlannerMemory& before, Batch& batch,
                                const Cancelled& cancelled) {
-  if (data.size() == 0) return Plan{.memory = {GoalOf(data.spec())}};
+  if (data.size() == 0) {
+    TakeSeeds(ExpectedPoles(data.spec()), batch);
+    return Plan{.memory = {GoalOf(data.spec())}};
+  }
   const Vacancies vacancies = VacanciesOf(data.spec(), evidence, before.estimate);
   SWEEPLESS_ASSIGN_OR_RETURN(Judgement judged, Judge(data, before, vacancies, cancelled));
   const bool measuring = judged.decision.state == State::kMeasuring;
@@ -31,9 +38,14 @@ absl::StatusOr<Plan> RunStages(const Dataset& data, const Evidence& evidence,
                                                          !measuring || vacancies.remaining() == 0));
   }
   if (measuring) {
-    Batch empty(VacanciesOf(data.spec(), evidence, judged.estimate.state), evidence.reserved_hz);
+    Batch empty(VacanciesOf(data.spec(), evidence, judged.estimate.state), evidence.reserved_hz,
+                evidence.count, data.options().point_price);
     SWEEPLESS_ASSIGN_OR_RETURN(batch,
                                Acquire(judged.estimate, judged.assessment, std::move(empty)));
+    if (HasCost(data.spec())) {
+      plan.progress.timing = {.remaining_s =
+                                  ForecastSeconds(judged.estimate, judged.assessment, batch)};
+    }
   }
   const HiddenModes& hidden = judged.assessment.hidden_modes;
   plan.progress.visible_damping = hidden.visible_damping;
@@ -97,7 +109,8 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
   const PlannerMemory none;
   const PlannerMemory& before = memory.estimate.measurement_count <= data.size() ? memory : none;
 
-  Batch batch(VacanciesOf(spec, evidence, before.estimate), evidence.reserved_hz);
+  Batch batch(VacanciesOf(spec, evidence, before.estimate), evidence.reserved_hz, evidence.count,
+              options.point_price);
   absl::StatusOr<Plan> staged = RunStages(data, evidence, before, batch, cancelled);
   if (absl::IsCancelled(staged.status())) return staged;
   // Nothing of a failed round is trusted, and of the last one only its model.
@@ -108,7 +121,10 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
 
   Decision& decision = plan.memory.decision;
   if (decision.state == State::kMeasuring) {
-    batch.Fill(options.even_start);
+    batch.Fill(std::max<int>(options.even_start,
+                             data.size() == 0 ? batch.room() - batch.picks_hz().size() : 0));
+    // A check vouches for what was measured before it.
+    if (batch.room() > 2) batch.MoveToEnd(PickReason::kCheck);
     plan.next_hz = batch.picks_hz();
     plan.next_reasons = batch.reasons();
     if (plan.next_hz.empty() && evidence.reserved_hz.empty()) decision.state = State::kBudgetSpent;
@@ -123,6 +139,12 @@ absl::StatusOr<Plan> PlanVerified(const Spec& spec, const Evidence& evidence,
   }
   plan.progress = Summarize(plan.memory, std::move(plan.progress));
   plan.progress.obstacle = ObstacleOf(spec, evidence, decision);
+  if (HasCost(spec)) {
+    plan.progress.timing = {
+        SecondsFor(spec, evidence.measurements),
+        plan.next_hz.empty() ? std::nullopt : plan.progress.timing.value_or(Timing()).remaining_s,
+        SecondsForSweep(spec)};
+  }
   plan.progress.left_out = LeftOutBy(plan.memory.estimate.change.jumps, evidence.measurements);
   return plan;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,6 +10,8 @@
 #include "core/model/passivity.h"
 
 namespace sweepless {
+
+struct Reference;
 
 enum class Strategy { kVerified, kMaskedGreedy };
 enum class ErrorMeasure { kPeakRelative, kAbsolute, kRelative, kRelativeAboveNoise };
@@ -36,12 +39,16 @@ struct Spec {
 
   // Positive if the plant is sampled. The model is then sampled too.
   double sample_period_s = 0;
-  // The two frequencies of a pair are at least this far apart, so that one record resolves both.
+  // The frequencies of a batch are at least this far apart, so that one record resolves them all,
+  // and half as far from each other's harmonics.
   double min_pair_separation_hz = 0;
 
   double max_hidden_mode_risk = 0;
   bool estimate_delay = false;
-  std::optional<PassivityKind> passive;  // If the model is to be passive, in which sense.
+  std::optional<PassivityKind> passive;        // If the model is to be passive, in which sense.
+  std::shared_ptr<const Reference> reference;  // An earlier unit to start from; see reference.h.
+  // A measurement at f takes the first plus the second over f. The second needs a band above 0.
+  double seconds_per_point = 0, cycles_per_point = 0;
 };
 
 // The response at one frequency.
@@ -51,6 +58,7 @@ struct Measurement {
   Eigen::MatrixXd noise_std;     // outputs x inputs, or empty to use the spec's
   std::optional<double> time_s;  // When it was taken, on any one clock.
   std::string rig;               // Who took it, if several share the experiment.
+  bool planned = false;  // It was asked for, so it is no part of a sweep however many come with it.
 };
 
 }  // namespace sweepless

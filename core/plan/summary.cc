@@ -44,6 +44,8 @@ std::string_view NameOf(CriterionKind kind) {
       return "active_data";
     case CriterionKind::kPassiveModel:
       return "passive_model";
+    case CriterionKind::kExpectedModes:
+      return "expected_modes";
   }
   return "unknown";
 }

@@ -46,7 +46,8 @@ enum class CriterionKind {
   kUnexplainedChange,
   kInconsistency,
   kActiveData,
-  kPassiveModel
+  kPassiveModel,
+  kExpectedModes
 };
 
 // The kind in snake case, such as "validation_error".
@@ -71,8 +72,12 @@ enum class FindingKind {
   kJump,
   kInconsistentData,
   kActiveData,
-  kPassivity
+  kPassivity,
+  kDiffersFromReference
 };
+
+// How a unit differs from its reference.
+enum class Difference { kNewMode, kLostMode, kMovedMode, kMagnitude };
 
 struct FrequencyRange {
   double min_hz = 0, max_hz = 0;
@@ -106,6 +111,10 @@ struct Finding {
   std::optional<std::string> rig;  // kJump between rigs: the one that disagrees.
   // kDrift and kJump: whether the fit has corrected for it, or left out the data concerned.
   bool remedied = false;
+  // kDiffersFromReference: how, and at which frequency of the unit, or of the reference for a mode
+  // that is lost. `size` is the mode's height, and `shift` has its move or the change of magnitude.
+  Difference difference = Difference::kNewMode;
+  double frequency_hz = 0;
 };
 
 enum class PickReason {

@@ -6,6 +6,7 @@
 #include <complex>
 #include <limits>
 
+#include "core/signal/crest.h"
 #include "core/signal/tones.h"
 
 namespace sweepless {
@@ -35,10 +36,21 @@ double PeakOf(const std::vector<PhasorPair>& tones, const PhasorPair& phases, do
   return peak;
 }
 
+std::vector<double> Multisine(absl::Span<const double> tones_hz, double sample_period_s, int length,
+                              double amplitude) {
+  std::vector<double> cycles(tones_hz.size());
+  std::ranges::transform(tones_hz, cycles.begin(), [&](double hz) { return hz * sample_period_s; });
+  std::vector<double> samples = SumOfTones(cycles, LowCrestPhases(cycles, length), length);
+  const auto [low, high] = std::ranges::minmax(samples);
+  for (double& sample : samples) sample = amplitude * (sample / std::max(-low, high));
+  return samples;
+}
+
 }  // namespace
 
 std::vector<double> DesignExcitation(absl::Span<const double> tones_hz, double sample_period_s,
                                      int length, double amplitude) {
+  if (tones_hz.size() > 2) return Multisine(tones_hz, sample_period_s, length, amplitude);
   std::vector<PhasorPair> tones(length);
   for (size_t i = 0; i < tones_hz.size(); ++i) {
     for (int k = 0; k < length; ++k) tones[k].at(i) = TonePhasor(tones_hz[i] * sample_period_s, k);

@@ -10,6 +10,8 @@ namespace sweepless {
 
 // Leaves a residual to judge the noise by, after two tones, an offset and a drift.
 inline constexpr int kMinRecordSamples = 32;
+// The same for a record with more tones.
+inline constexpr int kSamplesPerTone = 16;
 
 // Planned tones stay a cycle apart even if half of the record goes to the transient.
 inline constexpr double kPlannedToneSeparationCycles = 2;

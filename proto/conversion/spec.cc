@@ -5,6 +5,19 @@
 
 namespace sweepless {
 
+ErrorMeasure PlannerMeasureOf(v1::ErrorMeasure measure) {
+  switch (measure) {
+    case v1::ERROR_MEASURE_ABSOLUTE:
+      return ErrorMeasure::kAbsolute;
+    case v1::ERROR_MEASURE_RELATIVE:
+      return ErrorMeasure::kRelative;
+    case v1::ERROR_MEASURE_RELATIVE_ABOVE_NOISE:
+      return ErrorMeasure::kRelativeAboveNoise;
+    default:
+      return ErrorMeasure::kPeakRelative;
+  }
+}
+
 Spec PlannerSpecOf(const v1::Spec& message) {
   const auto& candidates = message.candidate_frequencies_hz();
   Spec spec{.min_frequency_hz = message.min_frequency_hz(),
@@ -13,6 +26,7 @@ Spec PlannerSpecOf(const v1::Spec& message) {
             .inputs = message.inputs(),
             .candidates_hz = {candidates.begin(), candidates.end()},
             .tolerance = message.tolerance(),
+            .error_measure = PlannerMeasureOf(message.error_measure()),
             .relative_floor = message.relative_floor(),
             .max_measurements = message.max_measurements(),
             .delay_s = message.delay_s(),
@@ -20,16 +34,14 @@ Spec PlannerSpecOf(const v1::Spec& message) {
             .allow_unstable = message.allow_unstable(),
             .min_damping = message.min_damping(),
             .max_hidden_mode_risk = message.max_hidden_mode_risk(),
-            .estimate_delay = message.estimate_delay()};
-  if (message.error_measure() == v1::ERROR_MEASURE_ABSOLUTE) {
-    spec.error_measure = ErrorMeasure::kAbsolute;
-  } else if (message.error_measure() == v1::ERROR_MEASURE_RELATIVE) {
-    spec.error_measure = ErrorMeasure::kRelative;
-  } else if (message.error_measure() == v1::ERROR_MEASURE_RELATIVE_ABOVE_NOISE) {
-    spec.error_measure = ErrorMeasure::kRelativeAboveNoise;
-  }
+            .estimate_delay = message.estimate_delay(),
+            .seconds_per_point = message.cost().seconds_per_point(),
+            .cycles_per_point = message.cost().cycles_per_point()};
+
   if (message.strategy() == v1::STRATEGY_MASKED_GREEDY) spec.strategy = Strategy::kMaskedGreedy;
-  if (message.passive()) spec.passive = message.parameter_type() == v1::PARAMETER_TYPE_S ? PassivityKind::kScattering : PassivityKind::kImmittance;
+  if (message.passive())
+    spec.passive = message.parameter_type() == v1::PARAMETER_TYPE_S ? PassivityKind::kScattering
+                                                                    : PassivityKind::kImmittance;
   if (message.has_noise_std()) spec.noise_std = message.noise_std();
   spec.feedthrough = MatrixFromProto(message.feedthrough(), "").value_or(Eigen::MatrixXd());
   if (message.has_time_domain()) {

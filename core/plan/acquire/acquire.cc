@@ -4,7 +4,11 @@
 #include <cmath>
 
 #include "core/plan/acquire/gain.h"
+#include "core/plan/acquire/seeds.h"
+#include "core/plan/data/cost.h"
+#include "core/plan/data/expectation.h"
 #include "core/plan/estimate/group_delay.h"
+#include "core/plan/estimate/prior.h"
 #include "core/plan/estimate/replicates.h"
 #include "core/status_macros.h"
 
@@ -58,28 +62,16 @@ bool TakeSlope(const Dataset& data, Batch& batch) {
   return false;
 }
 
-// Picks both flanks of each resonance that is expected, unless a sample is near there already.
-void TakeExpected(const Dataset& data, const PoleSet& expected, Batch& batch) {
-  const Axis& axis = data.axis();
-  for (const std::complex<double> pole : expected) {
-    for (const double side : {-1, 1}) {
-      const double reach = -side * pole.real(), centre = axis.PositionOfOmega(pole.imag());
-      const double flank = axis.PositionOfOmega(pole.imag() + reach),
-                   foot = axis.PositionOfOmega(pole.imag() + 3 * reach);
-      const double low = std::min(centre, foot), high = std::max(centre, foot);
-      if (flank > 0 && flank < 1 && !batch.vacancies().IsOccupied(low, high)) {
-        batch.TakeBetween(low, high, flank, PickReason::kExpectedMode);
-      }
-    }
-  }
-}
-
 bool TakeAgainstHiddenModes(const Spec& spec, const HiddenModes& hidden, Batch& batch) {
   constexpr PickReason kReason = PickReason::kHiddenModeSearch;
   if (!hidden.searching && !hidden.too_coarse) return false;
   std::vector<HidingPlace> places = hidden.places;
   if (!hidden.searching) {
     std::ranges::stable_sort(places, std::greater(), &HidingPlace::visible_damping);
+  } else {
+    std::ranges::stable_sort(places, std::greater(), [&](const HidingPlace& place) {
+      return place.modes / batch.CostAt(place.likeliest);
+    });
   }
   return std::ranges::any_of(places, [&](const HidingPlace& place) {
     const auto inside = [&](double at) { return at > place.low && at < place.high; };
@@ -88,6 +80,41 @@ bool TakeAgainstHiddenModes(const Spec& spec, const HiddenModes& hidden, Batch& 
                             : batch.TakeToNarrow(place.low, place.high,
                                                  spec.min_damping / place.visible_damping, kReason);
   });
+}
+
+// Whether this batch may be the last, so that the closing checks can be among its tests. Of plain
+// pairs, they come after the search.
+bool MayClose(const Estimate& estimate, const Assessment& assessment, const Batch& batch) {
+  if (!estimate.regression || (batch.room() <= 2 && !estimate.data.spec().reference)) return false;
+  const Accuracy& accuracy = assessment.accuracy;
+  const HiddenModes& hidden = assessment.hidden_modes;
+  // Two tests are too few without the two before.
+  if (batch.room() <= 2 && !(accuracy.error <= accuracy.tolerance)) return false;
+  const auto far_off = [&](const Criterion& criterion) {
+    if (criterion.kind == CriterionKind::kHiddenModeSearch) return criterion.value > batch.room();
+    return criterion.kind == CriterionKind::kUncertainty && criterion.value > 2 * criterion.limit;
+  };
+  return std::ranges::none_of(assessment.criteria, far_off) && !hidden.too_coarse &&
+         (!hidden.searching || estimate.data.spec().max_hidden_mode_risk == 0);
+}
+
+// How many replicates go into this batch. One that may be the last gets them ahead of the need.
+int ReplicatesFor(const Estimate& estimate, const Assessment& assessment, const Batch& batch) {
+  const Regression& regression = *estimate.regression;
+  const int least = estimate.data.options().least_replicates;
+  if (assessment.wants_replicates) return least;
+  const bool ahead = batch.room() >= 2 * least && !regression.IsAsDeclared() &&
+                     MayClose(estimate, assessment, batch);
+  return ahead ? least - regression.replicates.count : 0;
+}
+
+// Picks what is needed in any case, and so can serve as a test at no cost.
+bool TakeToClose(const Estimate& estimate, const Assessment& assessment, Batch& batch) {
+  return batch.TakeGapWiderThan(assessment.widest_gap) ||
+         (MayClose(estimate, assessment, batch) &&
+          std::ranges::any_of(assessment.stillness.closing_hz, [&](double frequency_hz) {
+            return batch.TakeFrequency(frequency_hz, PickReason::kCheck);
+          }));
 }
 
 // Measures where the last two interpolants differ most.
@@ -108,18 +135,29 @@ absl::StatusOr<Batch> AcquireForRegression(const Estimate& estimate, const Asses
   const Dataset& data = estimate.data;
   const Accuracy& accuracy = assessment.accuracy;
   const HiddenModes& hidden = assessment.hidden_modes;
-  while (assessment.wants_replicates && batch.wants_more() && TakeReplicate(data, batch)) continue;
+  for (int k = ReplicatesFor(estimate, assessment, batch); k > 0 && TakeReplicate(data, batch);)
+    --k;
   while (batch.wants_more()) {
     const int turn = data.size() + batch.pending().size();
-    if (turn % data.options().explore_every == 0 && (hidden.searching || hidden.places.empty()) &&
-        batch.TakeWidestGap()) {
+    if (!LeansOnReference(data) && turn % data.options().explore_every == 0 &&
+        (hidden.searching || hidden.places.empty()) && batch.TakeWidestGap()) {
       continue;
     }
-    SWEEPLESS_ASSIGN_OR_RETURN(const RegressionGain gain,
+    SWEEPLESS_ASSIGN_OR_RETURN(RegressionGain gain,
                                GainOfRegression(estimate, accuracy.uncertainty, batch.pending()));
+    const double limit = data.options().uncertainty_share * accuracy.tolerance;
+    if (HasSlowPoints(data.spec()) && gain.uncertainty.maxCoeff() > limit) {
+      SWEEPLESS_ASSIGN_OR_RETURN(
+          const Eigen::VectorXd relief,
+          ReliefOfUncertainty(estimate, gain.uncertainty, limit, batch.pending()));
+      if (batch.TakeHighest(estimate.grid.position, relief, PickReason::kUncertainty)) continue;
+    }
+    if (!(gain.uncertainty.maxCoeff() > limit) && TakeToClose(estimate, assessment, batch))
+      continue;
+    // The last change says where the model was wrong. That is worth a pair, but no whole batch.
+    if (std::ranges::count(batch.reasons(), PickReason::kModelChange) >= 2) gain.change.setZero();
     const Eigen::VectorXd feared = gain.uncertainty.cwiseMax(gain.change);
-    const bool precise =
-        !(feared.maxCoeff() > data.options().uncertainty_share * accuracy.tolerance);
+    const bool precise = !(feared.maxCoeff() > limit);
     if (precise && TakeAgainstHiddenModes(data.spec(), hidden, batch)) continue;
     const PickReason reason = gain.change.maxCoeff() > gain.uncertainty.maxCoeff()
                                   ? PickReason::kModelChange
@@ -142,7 +180,20 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
   for (const double frequency_hz : assessment.step_probes_hz)
     batch.TakeFrequency(frequency_hz, PickReason::kStep);
   const ChangeRecord& change = estimate.state.change;
-  if (data.size() < change.expected_until) TakeExpected(data, change.expected, batch);
+  if (data.size() < change.expected_until) TakeSeeds(change.expected, batch);
+  // An instrument that rounds may never hit a seed.
+  const PoleSet expected = ExpectedPoles(data.spec());
+  if (data.size() < CountStates(expected) + data.options().even_start) TakeSeeds(expected, batch);
+  // Wide gaps must be filled in any case. They come first if they may make slow points needless, or
+  // complete the seeds; otherwise they are kept as tests.
+  if (HasSlowPoints(data.spec()) || !estimate.regression || IsSeeding(data)) {
+    while (batch.wants_more() && batch.TakeGapWiderThan(assessment.widest_gap)) continue;
+  }
+  if (assessment.accuracy.error <= assessment.accuracy.tolerance) {
+    for (const double position : assessment.likeness.probes)
+      batch.Take(position, PickReason::kExpectedMode);
+  }
+
   if (std::ssize(data.GroupRepeats(data.used())) < data.options().even_start) return batch;
   const bool far_off =
       assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;

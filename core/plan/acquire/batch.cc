@@ -4,15 +4,11 @@
 #include <cmath>
 
 namespace sweepless {
-namespace {
 
-constexpr int kPairSize = 2;
-
-}  // namespace
-
-Batch::Batch(Vacancies vacancies, absl::Span<const double> reserved_hz)
+Batch::Batch(Vacancies vacancies, absl::Span<const double> reserved_hz, int count, double price)
     : vacancies_(std::move(vacancies)),
-      room_(std::min<int>(kPairSize, vacancies_.remaining() - std::ssize(reserved_hz))) {
+      room_(std::min<int>(count, vacancies_.remaining() - std::ssize(reserved_hz))),
+      price_(price) {
   for (const double frequency_hz : reserved_hz) {
     pending_.push_back(vacancies_.axis().PositionOfHertz(frequency_hz));
     vacancies_.Occupy(frequency_hz);
@@ -45,6 +41,7 @@ bool Batch::TakeFrequency(double frequency_hz, PickReason reason) {
 
 bool Batch::TakeHighest(const Eigen::VectorXd& position, Eigen::VectorXd score, PickReason reason) {
   score = score.array().isNaN().select(0, score);
+  for (int k = 0; k < score.size(); ++k) score[k] /= std::sqrt(CostAt(position[k]));
   Eigen::Index best = 0;
   while (wants_more() && score.size() > 0 && score.maxCoeff(&best) > 0) {
     if (vacancies_.Allows(position[best]) && Take(position[best], reason)) return true;
@@ -66,10 +63,38 @@ bool Batch::TakeToNarrow(double low, double high, double share, PickReason reaso
 }
 
 bool Batch::TakeWidestGap() {
-  return wants_more() &&
-         std::ranges::any_of(vacancies_.GapsByWidth(), [&](const Vacancies::Gap& gap) {
-           return TakeToNarrow(gap.low, gap.high, 0.5, PickReason::kWidestGap);
-         });
+  if (!wants_more()) return false;
+  std::vector<Vacancies::Gap> gaps = vacancies_.GapsByWidth();
+  // What can hide in a gap goes with its width, and with the square of the distance to its ends.
+  std::ranges::stable_sort(gaps, std::greater(), [&](const Vacancies::Gap& gap) {
+    return static_cast<float>(gap.width / std::cbrt(CostAt((gap.low + gap.high) / 2)));
+  });
+  return std::ranges::any_of(gaps, [&](const Vacancies::Gap& gap) {
+    return TakeToNarrow(gap.low, gap.high, 0.5, PickReason::kWidestGap);
+  });
+}
+
+bool Batch::TakeGapWiderThan(double limit) {
+  std::vector<Vacancies::Gap> gaps = vacancies_.GapsByWidth();
+  std::erase_if(gaps, [&](const Vacancies::Gap& gap) { return gap.width <= limit; });
+  std::ranges::stable_sort(
+      gaps, {}, [&](const Vacancies::Gap& gap) { return CostAt((gap.low + gap.high) / 2); });
+  return std::ranges::any_of(gaps, [&](const Vacancies::Gap& gap) {
+    const bool at_end = gap.low < 0 || gap.high > 1;
+    return TakeToNarrow(gap.low, gap.high, at_end ? 0.5 : limit / gap.width,
+                        PickReason::kWidestGap);
+  });
+}
+
+void Batch::MoveToEnd(PickReason reason) {
+  for (int k = 0, left = picks_hz_.size(); left > 0; --left) {
+    if (reasons_[k] != reason) {
+      ++k;
+      continue;
+    }
+    std::rotate(picks_hz_.begin() + k, picks_hz_.begin() + k + 1, picks_hz_.end());
+    std::rotate(reasons_.begin() + k, reasons_.begin() + k + 1, reasons_.end());
+  }
 }
 
 void Batch::Fill(int count) {

@@ -2,11 +2,16 @@
 
 #include <algorithm>
 
+#include "core/linalg/decompositions.h"
 #include "core/plan/assess/accuracy.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
 namespace {
+
+// The relief is summed over at most this many places.
+constexpr int kMostTargets = 64;
+constexpr double kNovelty = 5;
 
 // Multiplies `score` by a notch at `centre`, which reaches `reach` times as far to each side as the
 // nearest measurement is.
@@ -48,6 +53,13 @@ Eigen::VectorXd Disagreement(const Estimate& estimate) {
   return (log_size - log_size.maxCoeff()).max(-600).exp();
 }
 
+// The weight of the sample nearest to `omega`.
+double WeightNear(const Observations& observed, double omega) {
+  Eigen::Index nearest = 0;
+  (observed.omega.array() - omega).abs().minCoeff(&nearest);
+  return observed.weights[nearest];
+}
+
 // `regression` with samples at `omega` too, each as noisy as the nearest that it has. Only the
 // frequencies and weights matter to the variance, so the values need not be in their rows.
 absl::StatusOr<Regression> WithSamplesAt(const Regression& regression,
@@ -62,9 +74,7 @@ absl::StatusOr<Regression> WithSamplesAt(const Regression& regression,
   observed.nuisance = observed.nuisance.Extended(total - count);
   for (int k = count; k < total; ++k) {
     observed.omega[k] = omega[k - count];
-    Eigen::Index nearest = 0;
-    (regression.observed.omega.array() - observed.omega[k]).abs().minCoeff(&nearest);
-    observed.weights[k] = observed.weights[nearest];
+    observed.weights[k] = WeightNear(regression.observed, observed.omega[k]);
   }
   SWEEPLESS_ASSIGN_OR_RETURN(hoped.fit, FitResidues(observed, regression.fit.poles));
   hoped.fit.coefficients = regression.fit.coefficients;
@@ -100,6 +110,59 @@ absl::StatusOr<RegressionGain> GainOfRegression(const Estimate& estimate,
   SWEEPLESS_ASSIGN_OR_RETURN(const Regression hoped, WithSamplesAt(*estimate.regression, omega));
   SWEEPLESS_ASSIGN_OR_RETURN(gain.uncertainty, UncertaintyOn(estimate.grid, hoped));
   return gain;
+}
+
+absl::StatusOr<Eigen::VectorXd> ReliefOfUncertainty(const Estimate& estimate,
+                                                    const Eigen::VectorXd& uncertainty,
+                                                    double limit,
+                                                    const std::vector<double>& pending) {
+  const Grid& grid = estimate.grid;
+  std::vector<double> omega(pending.size());
+  std::ranges::transform(pending, omega.begin(),
+                         [&](double at) { return estimate.data.axis().OmegaOfPosition(at); });
+  SWEEPLESS_ASSIGN_OR_RETURN(const Regression hoped, WithSamplesAt(*estimate.regression, omega));
+  SWEEPLESS_ASSIGN_OR_RETURN(const FitCovariance covariance,
+                             FitCovariance::Of(hoped.observed, hoped.fit));
+  // The entry that is least certain stands for all.
+  int worst = 0, entry = 0;
+  uncertainty.maxCoeff(&worst);
+  covariance.Variance(grid.omega.segment(worst, 1))
+      .row(0)
+      .cwiseSqrt()
+      .cwiseProduct(hoped.levels.by_entry.transpose())
+      .maxCoeff(&entry);
+  const Table root = covariance.Root(grid.omega, entry);
+  const Eigen::VectorXd variance = SquaredNorms(root);
+
+  std::vector<int> above, targets;
+  for (int g = 0; g < grid.size(); ++g) {
+    if (uncertainty[g] > limit) above.push_back(g);
+  }
+  for (size_t k = 0; k < above.size(); k += 1 + above.size() / kMostTargets)
+    targets.push_back(above[k]);
+  const int count = targets.size(), size = grid.size();
+  const Eigen::MatrixXd parts = Multiply(root, SelectFrequencies(root, targets).transpose());
+  // Any point helps to size unknown noise, which narrows every bound.
+  const Regression& regression = *estimate.regression;
+  const double sizing = std::pow(
+      regression.WideningAfter(pending.size() + 1) / regression.WideningAfter(pending.size()), 2);
+  Eigen::VectorXd relief = Eigen::VectorXd::Zero(size);
+  for (int g = 0; g < size; ++g) {
+    const double measured =
+        variance[g] + 2 / std::pow(WeightNear(hoped.observed, grid.omega[g]), 2);
+    for (int k = 0; k < count; ++k) {
+      // A measurement lowers a variance by the square of the covariance over its own variance.
+      const std::complex<double> shared(parts(g, k) + parts(size + g, count + k),
+                                        parts(size + g, k) - parts(g, count + k));
+      const double left = sizing * (1 - std::norm(shared) / measured / variance[targets[k]]);
+      relief[g] -= std::log(std::max(left, std::pow(limit / uncertainty[targets[k]], 2)));
+    }
+  }
+  relief = relief.cwiseMax(0).cwiseSqrt();
+  // Of points that help alike, one that is new tells more.
+  for (int g = 0; g < size; ++g)
+    relief[g] *= 1 + kNovelty * estimate.data.DistanceFrom(grid.position[g]);
+  return relief;
 }
 
 }  // namespace sweepless

@@ -25,4 +25,12 @@ absl::StatusOr<RegressionGain> GainOfRegression(const Estimate& estimate,
                                                 const Eigen::VectorXd& uncertainty,
                                                 const std::vector<double>& pending);
 
+// For a regression whose `uncertainty` is above `limit` somewhere: the root of how much of that
+// excess a measurement would remove, summed over the band. A quick point can do that for a slow one
+// nearby.
+absl::StatusOr<Eigen::VectorXd> ReliefOfUncertainty(const Estimate& estimate,
+                                                    const Eigen::VectorXd& uncertainty,
+                                                    double limit,
+                                                    const std::vector<double>& pending);
+
 }  // namespace sweepless

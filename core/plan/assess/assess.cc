@@ -7,6 +7,7 @@
 #include "core/plan/assess/findings.h"
 #include "core/plan/assess/passive_model.h"
 #include "core/plan/assess/validation.h"
+#include "core/plan/data/cost.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -16,6 +17,17 @@ const std::vector<ValidationRule>& RulesFor(const Estimate& estimate) {
   const PlannerOptions& options = estimate.data.options();
   if (estimate.sweep) return options.sweep_rules;
   return estimate.regression ? options.regression_rules : options.interpolation_rules;
+}
+
+// Picks that follow a reference or avoid slow points would leave wide gaps, which no test reaches.
+double AllowedGap(const Dataset& data) {
+  const PlannerOptions& options = data.options();
+  double widest = data.spec().reference ? options.unit_gap : 1;
+  if (HasSlowPoints(data.spec())) {
+    widest =
+        std::min({widest, options.widest_gap, data.axis().WidthOfRatio(options.slow_gap_ratio)});
+  }
+  return widest;
 }
 
 // The largest uncertainty at a place where measuring is possible.
@@ -111,6 +123,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   Assessment assessment;
   SWEEPLESS_ASSIGN_OR_RETURN(assessment.accuracy, AssessAccuracy(estimate));
   assessment.confirmations_hz = FindConfirmations(data, estimate.repeats, vacancies);
+  assessment.widest_gap = estimate.sweep ? 1 : AllowedGap(data);
 
   const ValidationVerdict verdict =
       JudgeValidations(estimate.lead().validations, &Validation::miss_beyond_noise,
@@ -126,12 +139,22 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
        assessment.accuracy.observed ? assessment.accuracy.error.value_or(0) : verdict.error,
        verdict.limit});
 
-  assessment.hidden_modes = AssessHiddenModes(estimate, assessment.accuracy, vacancies);
-  if (estimate.regression && !assessment.accuracy.observed) {
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      assessment.likeness,
+      CompareWithReference(estimate, assessment.accuracy.tolerance, vacancies));
+  const Likeness likeness = assessment.likeness;
+  assessment.hidden_modes = AssessHiddenModes(estimate, assessment.accuracy, likeness, vacancies);
+  const bool bounded = estimate.regression && !assessment.accuracy.observed;
+  if (bounded) {
     assessment = WithNoiseCriteria(estimate, vacancies, verdict.passed(), std::move(assessment));
-  } else {
+  }
+  if (!bounded || assessment.widest_gap < 1) {
+    assessment.criteria.push_back({CriterionKind::kWidestGap, vacancies.WidestGap(),
+                                   std::min(options.widest_gap, assessment.widest_gap)});
+  }
+  if (data.spec().reference) {
     assessment.criteria.push_back(
-        {CriterionKind::kWidestGap, vacancies.WidestGap(), options.widest_gap});
+        {CriterionKind::kExpectedModes, static_cast<double>(likeness.probes.size())});
   }
   std::ranges::copy(assessment.hidden_modes.criteria, std::back_inserter(assessment.criteria));
   if (!data.outliers().empty()) {
@@ -147,6 +170,9 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   }
   if (const std::optional<Finding> delay = NoticeDelay(data)) assessment.findings.push_back(*delay);
   if (assessment.accuracy.error <= assessment.accuracy.tolerance) {
+    if (likeness.probes.empty()) {
+      std::ranges::copy(likeness.differences, std::back_inserter(assessment.findings));
+    }
     for (const std::optional<Finding>& finding :
          {NoticeHiddenModes(options, assessment.hidden_modes), NoticeSmallValues(estimate)}) {
       if (finding) assessment.findings.push_back(*finding);

@@ -15,6 +15,8 @@ namespace sweepless {
 struct Assessment {
   Accuracy accuracy;
   HiddenModes hidden_modes;
+  Likeness likeness;
+  double widest_gap = 1;  // What a reference or slow points demand of the gaps between samples.
   Stillness stillness;
   std::vector<double> step_probes_hz;    // What would narrow down a step in frequency.
   std::vector<double> confirmations_hz;  // What would settle the outliers that are in doubt.

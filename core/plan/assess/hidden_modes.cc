@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/plan/data/expectation.h"
 #include "core/plan/estimate/noise.h"
 
 namespace sweepless {
@@ -27,7 +28,7 @@ double VisibleToInterpolant(const Estimate& estimate) {
 // The measurements that are left of the search that the planner makes unasked. Where noise makes a
 // safe risk too costly, it ends at a count that grows with the order.
 double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace>& places,
-                         bool resonant) {
+                         bool resonant, int in_vain) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
   double modes = 0;
@@ -42,13 +43,29 @@ double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace
   // end. Under a drift most of them are checks.
   const double count = std::lerp(data.GroupRepeats(data.used()).size(), data.used().size(),
                                  data.drift().empty() ? 0.5 : 0.1);
-  return std::max(0.0, std::ceil(enough - count));
+  return std::max(0.0, std::ceil(enough + in_vain - count));
+}
+
+// The same for a unit that is like its reference. It searches only where an unknown plant would
+// very likely hide something: in a wide gap, or at a hint in the residuals.
+double LeftOfFollowUps(const Dataset& data, const std::vector<HidingPlace>& places) {
+  const PlannerOptions& options = data.options();
+  if (places.empty() || !(places[0].modes > options.unit_hint)) return 0;
+  const double usual = CountStates(ExpectedPoles(data.spec())) + 1 / options.unit_gap;
+  return std::max(0.0, std::ceil(usual + options.follow_ups - std::ssize(data.used())));
+}
+
+// What can hide in a unit: the resonances of the design that the reference's search has missed, and
+// the rarer ones of a fault.
+double HiddenInUnit(const PlannerOptions& options, double inherited_risk, double if_unknown) {
+  const double of_design = std::min(-std::log1p(-inherited_risk), if_unknown);
+  return std::lerp(of_design, if_unknown, 1 / options.unit_rarity);
 }
 
 }  // namespace
 
 HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy,
-                              const Vacancies& vacancies) {
+                              const Likeness& likeness, const Vacancies& vacancies) {
   const Dataset& data = estimate.data;
   const Spec& spec = data.spec();
   HiddenModes hidden;
@@ -59,6 +76,8 @@ HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy
     const ModePrior prior = InferModePrior(data, estimate.lead().latest, accuracy.tolerance);
     resonant = prior.resonant;
     HidingPlaces found = FindHidingPlaces(estimate, prior, accuracy.tolerance);
+    if (likeness.inherited_risk)
+      found.modes = HiddenInUnit(data.options(), *likeness.inherited_risk, found.modes);
     // Their number has a Poisson distribution.
     hidden.risk = -std::expm1(-found.modes);
     if (const double aim = RiskToAimFor(spec); hidden.risk > aim) {
@@ -89,7 +108,10 @@ HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy
   } else if (spec.min_damping == 0 &&
              (estimate.regression || !IsExact(data, estimate.state.noise))) {
     hidden.criteria.push_back(
-        {CriterionKind::kHiddenModeSearch, LeftOfUsualSearch(estimate, hidden.places, resonant)});
+        {CriterionKind::kHiddenModeSearch,
+         likeness.inherited_risk
+             ? LeftOfFollowUps(data, hidden.places)
+             : LeftOfUsualSearch(estimate, hidden.places, resonant, likeness.in_vain)});
     hidden.searching = !hidden.criteria.back().met();
   }
   return hidden;

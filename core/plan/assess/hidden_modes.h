@@ -5,6 +5,7 @@
 
 #include "core/plan/assess/accuracy.h"
 #include "core/plan/assess/hiding_places.h"
+#include "core/plan/assess/likeness.h"
 
 namespace sweepless {
 
@@ -20,6 +21,6 @@ struct HiddenModes {
 
 // The estimate must have been validated at least once.
 HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy,
-                              const Vacancies& vacancies);
+                              const Likeness& likeness, const Vacancies& vacancies);
 
 }  // namespace sweepless

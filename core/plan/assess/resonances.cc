@@ -17,7 +17,7 @@ using Complex = std::complex<double>;
 constexpr int kTrialFrequencies = 400;
 
 // A pole of the estimate's own fit.
-struct Reference {
+struct Anchor {
   Complex pole;
   Eigen::Matrix2d covariance;  // Of its real and imaginary part.
 };
@@ -58,13 +58,13 @@ absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
   return std::move(fit.poles);
 }
 
-absl::StatusOr<std::vector<Reference>> ReferencesOf(const Estimate& estimate, bool thorough) {
-  std::vector<Reference> references;
+absl::StatusOr<std::vector<Anchor>> AnchorsOf(const Estimate& estimate, bool thorough) {
+  std::vector<Anchor> anchors;
   if (!estimate.regression) {
     for (const Complex pole : estimate.lead().latest.poles) {
-      references.push_back({pole, Shift(pole, estimate.lead().previous.poles)});
+      anchors.push_back({pole, Shift(pole, estimate.lead().previous.poles)});
     }
-    return references;
+    return anchors;
   }
   const Regression& regression = *estimate.regression;
   PoleSet freer;
@@ -77,13 +77,13 @@ absl::StatusOr<std::vector<Reference>> ReferencesOf(const Estimate& estimate, bo
   const double variance =
       regression.variance * regression.widening * (1 + correlation) / (1 - correlation);
   for (int k = 0; k < std::ssize(regression.fit.poles); ++k) {
-    Reference& reference = references.emplace_back(
-        Reference{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
+    Anchor& anchor = anchors.emplace_back(
+        Anchor{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
     // Noise moves a pole when the order changes too, by up to a few of its deviations.
-    const Eigen::Matrix2d shift = thorough ? Shift(reference.pole, freer) : Eigen::Matrix2d::Zero();
-    if (shift.trace() > 9 * reference.covariance.trace()) reference.covariance += shift;
+    const Eigen::Matrix2d shift = thorough ? Shift(anchor.pole, freer) : Eigen::Matrix2d::Zero();
+    if (shift.trace() > 9 * anchor.covariance.trace()) anchor.covariance += shift;
   }
-  return references;
+  return anchors;
 }
 
 // The least height of a resonance at `omega` that stands clear of the fit's residuals.
@@ -123,8 +123,7 @@ absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate
                                                         const Modal& model, bool thorough) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Reference> references,
-                             ReferencesOf(estimate, thorough));
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Anchor> anchors, AnchorsOf(estimate, thorough));
   std::vector<PoleEstimate> poles;
   PoleSet fitted;
   for (int k = 0, end = 0; k < std::ssize(model.poles); k = end) {
@@ -139,11 +138,11 @@ absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate
   }
 
   // A reduction can split a pole of the fit in several. The tallest of them stands for it.
-  std::vector<int> claimant(references.size(), -1);
-  for (int k = 0; k < std::ssize(fitted) && !references.empty(); ++k) {
-    const auto distance = [&](const Reference& r) { return std::abs(r.pole - fitted[k]); };
-    const auto nearest = std::ranges::min_element(references, {}, distance);
-    int& other = claimant[nearest - references.begin()];
+  std::vector<int> claimant(anchors.size(), -1);
+  for (int k = 0; k < std::ssize(fitted) && !anchors.empty(); ++k) {
+    const auto distance = [&](const Anchor& r) { return std::abs(r.pole - fitted[k]); };
+    const auto nearest = std::ranges::min_element(anchors, {}, distance);
+    int& other = claimant[nearest - anchors.begin()];
     if (distance(*nearest) < options.pole_agreement * std::abs(fitted[k].real()) &&
         (other < 0 || poles[k].height > poles[other].height)) {
       other = k;
@@ -152,19 +151,18 @@ absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate
   // A pair that rings for no longer than an undeclared delay lasts is there to mimic that.
   const double winding_s =
       thorough && !data.spec().estimate_delay ? FindWinding(data).value_or(0) : 0;
-  for (size_t r = 0; r < references.size(); ++r) {
+  for (size_t r = 0; r < anchors.size(); ++r) {
     if (claimant[r] < 0) continue;
     const Complex pole = fitted[claimant[r]];
     const double half_width = std::abs(pole.real());
     PoleEstimate& described = poles[claimant[r]];
-    if (!(std::sqrt(references[r].covariance.trace()) < options.pole_agreement * half_width) ||
+    if (!(std::sqrt(anchors[r].covariance.trace()) < options.pole_agreement * half_width) ||
         std::abs(described.s.real()) * winding_s > 1 ||
         described.height < LeastHeight(estimate, pole.imag() > 0 ? pole.imag() : half_width)) {
       continue;
     }
-    const Eigen::Vector2d offset((pole - references[r].pole).real(),
-                                 (pole - references[r].pole).imag());
-    SetDeviations(data.axis(), pole, references[r].covariance + offset * offset.transpose(),
+    const Eigen::Vector2d offset((pole - anchors[r].pole).real(), (pole - anchors[r].pole).imag());
+    SetDeviations(data.axis(), pole, anchors[r].covariance + offset * offset.transpose(),
                   described);
     const double position = data.axis().PositionOfOmega(pole.imag());
     described.resonance = pole.imag() > half_width && position >= 0 && position <= 1;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/plan/assess/jump.h"
+#include "core/plan/data/cost.h"
 #include "core/plan/estimate/drift.h"
 
 namespace sweepless {
@@ -30,6 +31,8 @@ Eigen::VectorXd Sensitivities(const Estimate& estimate) {
     const double size =
         std::hypot(data.magnitude()[i], slope[i] / data.options().frequency_steadiness);
     sensitivity[i] = (data.size() - i) * size / std::max({data.AllowedAt(i), noise, 1e-300});
+    if (HasSlowPoints(data.spec()))
+      sensitivity[i] /= std::sqrt(SecondsAt(data.spec(), data.HertzAt(i)));
   }
   return sensitivity;
 }
@@ -115,8 +118,10 @@ Stillness AssessStillness(const Estimate& estimate, const Vacancies& vacancies, 
   }
   if (estimate.state.swept || IsExact(data, estimate.state.noise)) return stillness;
 
-  const int life = std::max<int>(kCheckLife, data.visible().size() / 4);
-  const std::vector<double> last_hz = MissingChecks(
+  const std::vector<Validation>& past = estimate.lead().validations;
+  const int life = std::max<int>({kCheckLife, static_cast<int>(data.visible().size() / 4),
+                                  past.empty() ? 0 : past.back().tests});
+  const std::vector<double>& last_hz = stillness.closing_hz = MissingChecks(
       estimate, vacancies, data.drift().empty() ? options.least_checks : options.most_checks,
       data.size() - life);
   std::vector<double>& now_hz = stillness.checks_hz;

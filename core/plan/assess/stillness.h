@@ -9,8 +9,9 @@
 namespace sweepless {
 
 struct Stillness {
-  std::vector<double> checks_hz;  // What is to be measured again now.
-  bool due = false;               // Checks are due, even if a client that ignores them is spared.
+  std::vector<double> checks_hz;   // What is to be measured again now.
+  std::vector<double> closing_hz;  // What would be, if nothing else were left to measure for.
+  bool due = false;                // Checks are due, even if a client that ignores them is spared.
   std::vector<Criterion> criteria;
   std::vector<Finding> findings;
 };

@@ -68,6 +68,10 @@ std::complex<double> Axis::ToPlantPole(std::complex<double> fitted) const {
   return {sampled.real(), std::abs(sampled.imag())};
 }
 
+std::complex<double> Axis::FromPlantPole(std::complex<double> s) const {
+  return (period_s_ == 0 ? s : 2 / period_s_ * std::tanh(s * period_s_ / 2.0)) / unit_;
+}
+
 absl::StatusOr<StateSpace> Axis::ToPlantModel(StateSpace fitted) const {
   // C ((s/u)E - A)⁻¹ B = √u C (sE - uA)⁻¹ √u B.
   fitted.a *= unit_;

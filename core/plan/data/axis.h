@@ -39,6 +39,8 @@ class Axis {
   double Stretch(double omega) const { return (omega + knee_) * log_span_; }
   // Half of a gap that is `width` wide in position, over the frequency at its centre.
   double RelativeHalfWidth(double width) const { return std::tanh(width * log_span_ / 2); }
+  // The width in position of a gap whose ends have this ratio.
+  double WidthOfRatio(double ratio) const { return std::log(ratio) / log_span_; }
   // The rad/s in one unit of omega.
   double unit() const { return unit_; }
 
@@ -48,6 +50,8 @@ class Axis {
   absl::StatusOr<StateSpace> ToPlantModel(StateSpace fitted) const;
   // A pole of such a model, in rad/s; ln(z) / period if the plant is sampled.
   std::complex<double> ToPlantPole(std::complex<double> fitted) const;
+  // The inverse.
+  std::complex<double> FromPlantPole(std::complex<double> s) const;
 
  private:
   double min_hz_, max_hz_, period_s_, delay_s_;

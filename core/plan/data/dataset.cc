@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/model/units.h"
+#include "core/plan/reference.h"
 
 namespace sweepless {
 namespace {
@@ -35,6 +36,16 @@ Eigen::MatrixXd DeclaredNoise(const Spec& spec, absl::Span<const Measurement> me
     if (own.size() > 0) declared.row(i) = own.reshaped();
   }
   return declared;
+}
+
+// The reference's noise, for each of these magnitudes and each entry.
+Eigen::MatrixXd NoiseOfReference(const Spec& spec, const Eigen::VectorXd& magnitude) {
+  const NoiseCurve curve = spec.reference->noise.value_or(NoiseCurve());
+  const std::vector<double>& factors = spec.reference->noise_by_entry;
+  Eigen::RowVectorXd by_entry = Eigen::RowVectorXd::Ones(spec.outputs * spec.inputs);
+  if (std::ssize(factors) == by_entry.size()) std::ranges::copy(factors, by_entry.data());
+  return magnitude.unaryExpr([&](double m) { return std::hypot(curve.floor, curve.share * m); }) *
+         by_entry;
 }
 
 Measurement Advanced(Measurement measurement, const Delays& delays) {
@@ -89,7 +100,7 @@ std::vector<int> LeftOutBy(const std::vector<Finding>& jumps,
 }
 
 Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measurements,
-                          Delays taken_out, Drift corrected)
+                          Delays taken_out, Drift corrected, bool borrowing)
     : axis(spec),
       delays(std::move(taken_out)),
       drift(std::move(corrected)),
@@ -115,6 +126,11 @@ Dataset::Numbers::Numbers(const Spec& spec, absl::Span<const Measurement> measur
   std::iota(sorted.begin(), sorted.end(), 0);
   std::ranges::stable_sort(sorted, {}, [&](int i) { return measurements[i].frequency_hz; });
   if (claim == NoiseClaim::kGiven) declared_noise = DeclaredNoise(spec, measurements);
+  borrowed = borrowing && claim == NoiseClaim::kUnknown && spec.reference && spec.reference->noise;
+  if (borrowed) {
+    claim = NoiseClaim::kGiven;
+    declared_noise = NoiseOfReference(spec, magnitude);
+  }
 }
 
 Dataset::Dataset(const Spec& spec, const PlannerOptions& options,
@@ -122,7 +138,7 @@ Dataset::Dataset(const Spec& spec, const PlannerOptions& options,
     : spec_(&spec),
       options_(&options),
       measurements_(measurements),
-      all_(std::make_shared<Numbers>(spec, measurements, Delays::None(spec), Drift())),
+      all_(std::make_shared<Numbers>(spec, measurements, Delays::None(spec), Drift(), false)),
       visible_(all_->sorted),
       scale_(spec, 0) {
   Select();
@@ -158,7 +174,8 @@ Dataset Dataset::AllowingFor(NoiseCurve noise) const {
 Dataset Dataset::WithDelays(const Delays& delays) const {
   Dataset advanced = *this;
   if (!delays.empty() && !(delays == this->delays())) {
-    advanced.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays, drift());
+    advanced.all_ =
+        std::make_shared<Numbers>(*spec_, measurements_, delays, drift(), borrows_noise());
   }
   return advanced;
 }
@@ -166,7 +183,8 @@ Dataset Dataset::WithDelays(const Delays& delays) const {
 Dataset Dataset::WithDrift(const Drift& drift) const {
   Dataset corrected = *this;
   if (drift == this->drift()) return corrected;
-  corrected.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays(), drift);
+  corrected.all_ =
+      std::make_shared<Numbers>(*spec_, measurements_, delays(), drift, borrows_noise());
   corrected.Select();
   return corrected;
 }
@@ -175,6 +193,14 @@ Dataset Dataset::After(const std::vector<Finding>& jumps) const {
   Dataset rest = *this;
   rest.left_out_ = LeftOutBy(jumps, measurements_);
   return rest.left_out_ == left_out_ ? rest : rest.HoldingOut({});
+}
+
+Dataset Dataset::BorrowingNoise(bool borrowing) const {
+  Dataset same = *this;
+  if (spec_->reference && borrowing != borrows_noise()) {
+    same.all_ = std::make_shared<Numbers>(*spec_, measurements_, delays(), drift(), borrowing);
+  }
+  return same;
 }
 
 Eigen::VectorXd Dataset::Times(bool timed) const { return TimesOf(measurements_, timed); }

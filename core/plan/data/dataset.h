@@ -44,6 +44,9 @@ class Dataset {
   Dataset WithDrift(const Drift& drift) const;
   // The same with just those measurements left out that the remedied ones of `jumps` rule out.
   Dataset After(const std::vector<Finding>& jumps) const;
+  // The same with or without the reference's noise as if the lab had declared it. That applies only
+  // where the lab has declared nothing.
+  Dataset BorrowingNoise(bool borrowing) const;
 
   const Spec& spec() const { return *spec_; }
   const PlannerOptions& options() const { return *options_; }
@@ -68,6 +71,7 @@ class Dataset {
   bool HasTimes() const;
 
   NoiseClaim noise_claim() const { return all_->claim; }
+  bool borrows_noise() const { return all_->borrowed; }
   // With NoiseClaim::kGiven, the standard deviations, a row for each measurement. One that has none
   // of its own takes the spec's, or else the largest of the others.
   const Eigen::MatrixXd& declared_noise() const { return all_->declared_noise; }
@@ -121,7 +125,7 @@ class Dataset {
  private:
   struct Numbers {
     Numbers(const Spec& spec, absl::Span<const Measurement> measurements, Delays taken_out,
-            Drift corrected);
+            Drift corrected, bool borrowing);
 
     Axis axis;
     Delays delays;
@@ -130,6 +134,7 @@ class Dataset {
     Table values;
     std::vector<int> sorted;
     NoiseClaim claim;
+    bool borrowed = false;
     Eigen::MatrixXd declared_noise;
   };
 

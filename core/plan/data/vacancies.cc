@@ -4,18 +4,36 @@
 #include <cmath>
 #include <limits>
 
+#include "core/plan/data/cost.h"
+
 namespace sweepless {
 namespace {
 
 // An unmeasurable frequency is avoided halfway to the nearest measured one on each side, and by at
 // most this share of the band.
 constexpr double kMostAvoided = 1.0 / 50;
+// A rig's distortion is weak beyond this harmonic.
+constexpr int kHighestHarmonic = 5;
+
+// How near `a_hz` is to a harmonic of `b_hz`, as sampling folds it.
+double DistanceToHarmonic(double a_hz, double b_hz, double period_s) {
+  double distance_hz = INFINITY;
+  for (int k = 2; k <= kHighestHarmonic; ++k) {
+    const double harmonic_hz = period_s > 0 ? std::remainder(k * b_hz, 1 / period_s) : k * b_hz;
+    distance_hz = std::min(distance_hz, std::abs(a_hz - std::abs(harmonic_hz)));
+  }
+  return distance_hz;
+}
 
 }  // namespace
 
 Vacancies::Vacancies(const Spec& spec, const Evidence& evidence,
                      const std::vector<double>& candidates_hz, const std::vector<int>& left_out)
-    : spec_(&spec), axis_(spec), candidates_hz_(&candidates_hz), used_(candidates_hz.size()) {
+    : spec_(&spec),
+      axis_(spec),
+      candidates_hz_(&candidates_hz),
+      used_(candidates_hz.size()),
+      spent_s_(SecondsFor(spec, evidence.measurements)) {
   for (int i = 0; i < std::ssize(evidence.measurements); ++i) {
     const double frequency_hz = evidence.measurements[i].frequency_hz;
     if (!std::ranges::binary_search(left_out, i))
@@ -87,10 +105,18 @@ bool Vacancies::Allows(double position) const {
   const auto after =
       std::ranges::upper_bound(excluded_, position, {}, &std::pair<double, double>::first);
   if (after != excluded_.begin() && position <= after[-1].second) return false;
-  return spec_->min_pair_separation_hz == 0 || std::ranges::all_of(tones_hz_, [&](double tone_hz) {
-           return std::abs(axis_.HertzOfPosition(position) - tone_hz) >=
-                  spec_->min_pair_separation_hz;
+  const double apart_hz = spec_->min_pair_separation_hz, period_s = spec_->sample_period_s;
+  return apart_hz == 0 || std::ranges::all_of(tones_hz_, [&](double tone_hz) {
+           const double hz = axis_.HertzOfPosition(position);
+           return std::abs(hz - tone_hz) >= apart_hz &&
+                  std::min(DistanceToHarmonic(hz, tone_hz, period_s),
+                           DistanceToHarmonic(tone_hz, hz, period_s)) >= apart_hz / 2;
          });
+}
+
+double Vacancies::CostAt(double position, double price) const {
+  if (!HasSlowPoints(*spec_)) return 1;
+  return SecondsAt(*spec_, axis_.HertzOfPosition(position)) + price * spent_s_;
 }
 
 bool Vacancies::IsOccupied(double low, double high) const {

@@ -25,12 +25,15 @@ class Vacancies {
 
   // Counts a frequency as measured, though not against the budget.
   void Occupy(double frequency_hz);
-  // Rules out what one record could not resolve from this tone.
+  // Rules out what one record could not resolve from this tone or from a harmonic.
   void KeepClearOf(double tone_hz) { tones_hz_.push_back(tone_hz); }
 
   const Axis& axis() const { return axis_; }
   // How many more frequencies could ever be measured.
   int remaining() const { return remaining_; }
+  // What a measurement at `position` costs, in any one unit, if it is charged `price` times the
+  // time spent so far beside its own. 1 unless some points are slower than others.
+  double CostAt(double position, double price) const;
   // Whether `position` is clear of unmeasurable frequencies and of the tones.
   bool Allows(double position) const;
   // Whether anything has been measured, or given up, between two positions.
@@ -66,6 +69,7 @@ class Vacancies {
   std::vector<std::pair<double, double>> excluded_;  // Ranges of positions, ascending.
   std::vector<double> tones_hz_;
   int remaining_ = 0;
+  double spent_s_ = 0;
 };
 
 }  // namespace sweepless

@@ -4,12 +4,14 @@
 #include <numeric>
 #include <utility>
 
+#include "core/plan/data/expectation.h"
 #include "core/plan/estimate/changes.h"
 #include "core/plan/estimate/delay.h"
 #include "core/plan/estimate/drift.h"
 #include "core/plan/estimate/interpolation.h"
 #include "core/plan/estimate/model_selection.h"
 #include "core/plan/estimate/prediction.h"
+#include "core/plan/estimate/prior.h"
 #include "core/plan/estimate/screening.h"
 #include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
@@ -72,8 +74,11 @@ absl::StatusOr<Draft> Drifted(Draft draft, const Cancelled& cancelled) {
 }
 
 absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cancelled) {
-  if (draft.data.spec().estimate_delay &&
-      std::ssize(draft.data.used()) >= draft.data.options().even_start) {
+  if (draft.data.spec().estimate_delay && IsSeeding(draft.data)) {
+    draft.state.delays = ExpectedDelays(draft.data.spec());
+    draft.data = draft.data.WithDelays(draft.state.delays);
+  } else if (draft.data.spec().estimate_delay &&
+             std::ssize(draft.data.used()) >= draft.data.options().even_start) {
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Delayed(std::move(draft), cancelled));
   }
   if (!draft.data.drift().empty()) {
@@ -87,6 +92,10 @@ absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cance
   SWEEPLESS_ASSIGN_OR_RETURN(
       Regression regression,
       Regression::ChoosingPoles(draft.data, state.noise, state.poles, explore, cancelled));
+  if (explore && LeansOnReference(draft.data)) {
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        regression, WithReferenceStart(draft.data, state.noise, std::move(regression), cancelled));
+  }
   if (screen) {
     SWEEPLESS_ASSIGN_OR_RETURN(Screened screened,
                                ScreenForOutliers({draft.data, std::move(regression)}, state.noise,
@@ -150,6 +159,18 @@ absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled
   return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
 }
 
+// Fits again with the unit's own noise, once it has enough data for that or refutes the borrowed.
+absl::StatusOr<Draft> WithOwnNoise(Draft draft, const Cancelled& cancelled) {
+  if (!draft.data.borrows_noise()) return draft;
+  const bool refuted = draft.regression && RefutesBorrowedNoise(draft.data, *draft.regression);
+  if (!refuted && LeansOnReference(draft.data)) return draft;
+  if (refuted) draft.state.regression.validations.clear();
+  draft.state.own_noise = true;
+  draft.state.noise = {};
+  draft.data = draft.data.BorrowingNoise(false);
+  return Fitted(std::move(draft), /*sweep=*/false, cancelled);
+}
+
 // Whether the data can show a plant that changes: it may be noisy, and did not come all at once.
 bool MayShowChanges(const Draft& draft) {
   return !draft.state.swept && !draft.state.regression.latest.empty() &&
@@ -158,7 +179,12 @@ bool MayShowChanges(const Draft& draft) {
 
 // Looks for a change of the plant and, if there is one, fits again without any earlier model.
 absl::StatusOr<Draft> Changed(Draft draft, int first_new, const Cancelled& cancelled) {
-  if (!MayShowChanges(draft)) return draft;
+  if (!MayShowChanges(draft)) {
+    // What a regression suspected of data that has turned out exact is never looked into again.
+    draft.state.change.step.reset();
+    draft.state.change.wanted_checks = 0;
+    return draft;
+  }
   SWEEPLESS_ASSIGN_OR_RETURN(draft, WithRegression(std::move(draft)));
   draft.state.outliers = draft.data.outliers();
   SWEEPLESS_ASSIGN_OR_RETURN(
@@ -226,17 +252,23 @@ absl::StatusOr<Estimate> Validated(Draft draft, const std::vector<int>& fresh) {
                   std::move(checks)};
 }
 
+int CountUnplanned(const Dataset& data, int first) {
+  return std::ranges::count(data.measurements().subspan(first), false, &Measurement::planned);
+}
+
 // Whether all the data is to be fitted as a sweep: if much has come at once, or all there will be,
 // or if it was a sweep before and nothing has come since. Exact data is interpolated first.
 bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
   const int fresh = data.size() - state.validated_count;
   if (fresh == 0) return state.swept;
   if (IsExact(data, state.noise) && !data.spec().estimate_delay) return false;
-  return fresh >= (last ? data.options().least_final_sweep : data.options().least_sweep);
+  return CountUnplanned(data, state.validated_count) >=
+         (last ? data.options().least_final_sweep : data.options().least_sweep);
 }
 
 absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state,
                                const Cancelled& cancelled) {
+  state.own_noise = true;
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep,
                              FitAsSweep(AsEstimated(data, state).AllowingFor({}), cancelled));
   state.interpolation = {};
@@ -251,7 +283,8 @@ Eigen::VectorXd Estimate::NoiseAllowance(const std::vector<int>& numbers) const 
 }
 
 Dataset AsEstimated(const Dataset& data, const EstimateState& state) {
-  return data.After(state.change.jumps)
+  return data.BorrowingNoise(!state.own_noise)
+      .After(state.change.jumps)
       .Without(state.outliers)
       .WithDrift(state.change.drift)
       .WithDelays(state.delays)
@@ -270,18 +303,20 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
   if (IsSweep(draft.data, draft.state, last)) return Swept(data, std::move(draft.state), cancelled);
   draft.state.swept = false;
   std::vector<int> fresh = ChooseHoldOut(draft.data, draft.state.validated_count);
-  const bool sweep = !fresh.empty();
-  if (sweep) {
+  const bool held_out = !fresh.empty();
+  if (held_out) {
+    const bool sweep = CountUnplanned(data, draft.state.validated_count) > 0;
     draft.data = draft.data.HoldingOut(fresh);
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), sweep, cancelled));
     draft.data = draft.data.HoldingOut({});
-    if (draft.state.noise.doubted) return Swept(data, std::move(draft.state), cancelled);
+    if (sweep && draft.state.noise.doubted) return Swept(data, std::move(draft.state), cancelled);
   } else {
     fresh.resize(data.size() - draft.state.validated_count);
     std::iota(fresh.begin(), fresh.end(), draft.state.validated_count);
   }
   // While a pair is half answered, the model to be tested stays the one from before it.
-  if (sweep || (draft.state.measurement_count == draft.state.validated_count && !fresh.empty())) {
+  if (held_out ||
+      (draft.state.measurement_count == draft.state.validated_count && !fresh.empty())) {
     draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));
     draft.state.interpolation.previous = draft.state.interpolation.latest;
     draft.state.regression.previous = draft.state.regression.latest;
@@ -291,6 +326,7 @@ absl::StatusOr<Estimate> UpdateEstimate(const Dataset& data, EstimateState befor
   if (fresh.size() < (last ? 1 : 2)) fresh.clear();
   if (!fresh.empty()) draft.state = ChooseLead(draft.data, fresh, std::move(draft.state));
   SWEEPLESS_ASSIGN_OR_RETURN(draft, Fitted(std::move(draft), /*sweep=*/false, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(draft, WithOwnNoise(std::move(draft), cancelled));
   if (!fresh.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(draft, Changed(std::move(draft), fresh.front(), cancelled));
     draft.state = WithoutIdleEstimator(draft.data, std::move(draft.state));

@@ -51,7 +51,7 @@ EstimateState WithoutIdleEstimator(const Dataset& data, EstimateState state) {
 }
 
 EstimateState ChooseLead(const Dataset& data, const std::vector<int>& fresh, EstimateState state) {
-  state.noise = LearnFromReplicates(data, state);
+  state.noise = LearnFromReplicates(data, fresh, state);
   state = WithoutIdleEstimator(data, std::move(state));
   EstimatorRecord &interpolation = state.interpolation, &regression = state.regression;
   interpolation.log_miss = UpdatedScore(data, fresh, interpolation);

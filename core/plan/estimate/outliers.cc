@@ -22,7 +22,7 @@ constexpr double kOverload = 1e5;
 // Two readings never agree if they differ by this many times the smaller plus a typical one.
 constexpr double kIrreconcilable = 3;
 
-double Difference(const Dataset& data, const Modal& model, int i, int j) {
+double Discrepancy(const Dataset& data, const Modal& model, int i, int j) {
   Table values = SelectFrequencies(data.values(), {i, j});
   if (data.drift().frequency != 0) {
     if (model.empty()) return 0;
@@ -91,7 +91,7 @@ RepeatVerdicts JudgeRepeats(const Dataset& data, const NoiseEstimate& noise, con
         const double smaller = std::min(data.magnitude()[i], data.magnitude()[j]);
         const double most =
             std::min({allowed[i], allowed[j], kIrreconcilable * (smaller + typical)});
-        if (Difference(data, model, i, j) > most) continue;
+        if (Discrepancy(data, model, i, j) > most) continue;
         any_confirmed = verdicts.confirmed[i] = true;
       }
     }

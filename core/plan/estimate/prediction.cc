@@ -17,7 +17,13 @@ std::vector<int> ChooseHoldOut(const Dataset& data, int first_new) {
   int seen = 0;
   // The lowest and highest frequency stay in, since nothing could predict them.
   for (size_t g = 1; g + 1 < groups.size(); ++g) {
-    if (std::ranges::max(groups[g]) < first_new || seen++ % kHoldOutStride != 2) continue;
+    if (std::ranges::max(groups[g]) < first_new) continue;
+    // A replicate that was asked for shows the noise only to a model that has not seen it.
+    const int own = groups[g].back(), below = groups[g - 1].back(), above = groups[g + 1].back();
+    const bool replicate = data.measurements()[own].planned &&
+                           ((below < first_new && AreReplicates(data, below, own)) ||
+                            (above < first_new && AreReplicates(data, own, above)));
+    if (seen++ % kHoldOutStride != 2 && !replicate) continue;
     std::ranges::copy_if(groups[g], std::back_inserter(held),
                          [&](int i) { return i >= first_new; });
   }

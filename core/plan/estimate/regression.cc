@@ -27,9 +27,10 @@ Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
   const bool known = regression.criterion.noise_known;
   const double prior = known ? 8 : 0;
   regression.variance = std::max(1.0, (fit.squares + prior) / std::max(fit.freedom() + prior, 1.0));
-  regression.widening = known ? 1 : 1 + 4.0 / std::max(fit.freedom(), 1);
+
   regression.replicates = WeighReplicates(data, fit, regression.IsAsDeclared());
   regression.fit = std::move(fit);
+  regression.widening = regression.WideningAfter(0);
   return regression;
 }
 
@@ -114,6 +115,11 @@ absl::StatusOr<Regression> Regression::Polishing(const Dataset& data, const Nois
   SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit, FitResidues(regression.observed, std::move(poles)));
   SWEEPLESS_ASSIGN_OR_RETURN(fit, PolishPoles(regression.observed, std::move(fit), kPolishes, 0));
   return WithFit(data, std::move(regression), std::move(fit));
+}
+
+double Regression::WideningAfter(int more) const {
+  if (criterion.noise_known) return 1;
+  return 1 + 4.0 / (std::max(fit.freedom(), 1) + 2 * more * observed.entries());
 }
 
 double Regression::TypicalVariance() const {

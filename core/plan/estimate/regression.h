@@ -40,6 +40,8 @@ struct Regression {
   double NoiseAt(int i) const { return std::sqrt(variance) * levels.by_measurement[i]; }
   // `variance` as the median residual has it, which a few wild ones do not inflate.
   double TypicalVariance() const;
+  // `widening` as it would be with this many more measurements.
+  double WideningAfter(int more) const;
   // How far noise alone may put each of `numbers` from the truth, in the unit of the data. With
   // `proven`, only noise that was declared or shown to be noise counts.
   Eigen::VectorXd NoiseAllowance(const Dataset& data, const std::vector<int>& numbers,

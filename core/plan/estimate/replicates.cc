@@ -86,10 +86,12 @@ bool NeedsReplicate(const Dataset& data, const EstimateState& state) {
   return HasStalled(data, state.lead());
 }
 
-NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state) {
+NoiseEstimate LearnFromReplicates(const Dataset& data, const std::vector<int>& fresh,
+                                  const EstimateState& state) {
   NoiseEstimate noise = state.noise;
   if (ChasesFalsePeaks(data, state.interpolation)) noise.doubted = true;
-  const std::vector<int> replicates = FindNewReplicates(data, state.validated_count);
+  std::vector<int> replicates = FindNewReplicates(data, state.validated_count);
+  std::erase_if(replicates, [&](int i) { return std::ranges::count(fresh, i) == 0; });
   if (replicates.empty()) return noise;
   const auto miss = [&](const EstimatorRecord& record) -> double {
     return record.previous.empty()

@@ -28,10 +28,11 @@ Dataset AsPreviouslyFitted(const Dataset& data, const EstimateState& state);
 // well that it may be exact.
 bool NeedsReplicate(const Dataset& data, const EstimateState& state);
 
-// `state.noise`, doubted or shown exact by how the previous models predict the replicates among the
-// measurements since the last validation. An interpolant that keeps sprouting false peaks casts
-// doubt too.
-NoiseEstimate LearnFromReplicates(const Dataset& data, const EstimateState& state);
+// `state.noise`, doubted or shown exact by how the previous models predict the replicates among
+// `fresh`, which they have not seen. An interpolant that keeps sprouting false peaks casts doubt
+// too.
+NoiseEstimate LearnFromReplicates(const Dataset& data, const std::vector<int>& fresh,
+                                  const EstimateState& state);
 
 // What the replicates say about the residuals of a fit to the measurements in use.
 struct ReplicateEvidence {

@@ -137,7 +137,8 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
                       .swept = true,
                       .delays = sweep.delays,
                       .previous_delays = sweep.delays,
-                      .change = std::move(before.change)};
+                      .change = std::move(before.change),
+                      .own_noise = true};
   state.change.previous_drift = state.change.drift;
   state.change.step.reset();
   // A glitch that is too small to matter stays in.

@@ -6,6 +6,7 @@
 #include <absl/time/clock.h>
 
 #include "core/signal/excitation.h"
+#include "core/signal/tones.h"
 #include "core/status_macros.h"
 #include "server/experiments/calls/leases.h"
 #include "server/experiments/planning/records.h"
@@ -20,20 +21,40 @@ namespace {
 
 struct Asker {
   std::string client_id;
+  int count = kUsualBatch;
   absl::Duration lease;
+  // What the default lease adds for each frequency that it holds.
+  v1::Cost cost;
+
+  absl::Duration LeaseFor(const v1::Lease& held) const {
+    double seconds = 0;
+    for (const double hz : held.frequencies_hz()) {
+      seconds += cost.seconds_per_point() + (hz > 0 ? cost.cycles_per_point() / hz : 0);
+    }
+    return std::min(lease + absl::Seconds(seconds), absl::Seconds(kMaxLeaseSeconds));
+  }
 };
+
+absl::StatusOr<int> BatchSize(const v1::Spec& spec, int asked) {
+  SWEEPLESS_RETURN_IF_ERROR(
+      CheckBetween("count", asked, 0, spec.has_time_domain() ? kMaxRecordTones : kMaxBatch));
+  const int count = asked == 0 ? kUsualBatch : asked;
+  if (!spec.has_time_domain()) return count;
+  const v1::TimeDomain& rig = spec.time_domain();
+  const double settled = rig.record_length() - rig.settling_time_s() / rig.sample_period_s();
+  return std::min(count, std::max(kUsualBatch, static_cast<int>(settled / kSamplesPerTone)));
+}
 
 template <typename Request>
 absl::StatusOr<Asker> AskerOf(const Engine& engine, const v1::Spec& spec, const Request& request) {
   SWEEPLESS_RETURN_IF_ERROR(CheckName("client_id", request.client_id()));
-  double seconds = request.lease_duration_s();
+  SWEEPLESS_ASSIGN_OR_RETURN(const int count, BatchSize(spec, request.count()));
+  const double seconds = request.lease_duration_s();
   SWEEPLESS_RETURN_IF_ERROR(CheckBetween("lease_duration_s", seconds, 0, kMaxLeaseSeconds));
-  if (seconds == 0) {
-    const double record_s =
-        spec.time_domain().record_length() * spec.time_domain().sample_period_s();
-    seconds = std::min(engine.options().lease_seconds + record_s, kMaxLeaseSeconds);
-  }
-  return Asker{request.client_id(), absl::Seconds(seconds)};
+  if (seconds > 0) return Asker{request.client_id(), count, absl::Seconds(seconds)};
+  const double record_s = spec.time_domain().record_length() * spec.time_domain().sample_period_s();
+  return Asker{request.client_id(), count, absl::Seconds(engine.options().lease_seconds + record_s),
+               spec.cost()};
 }
 
 // Renews the client's lease, or hands it one that has lapsed.
@@ -41,30 +62,31 @@ absl::StatusOr<SnapshotPtr> ClaimLease(Engine& engine, const CallContext& contex
                                        const SnapshotPtr& snapshot, const Asker& asker) {
   return engine.repository().Update(context, snapshot, [&](Snapshot& draft) {
     const absl::Time now = absl::Now();
-    v1::Lease* lease = ClaimableLease(draft.experiment, asker.client_id, now);
-    return lease != nullptr && RenewLease(*lease, asker.client_id, now, asker.lease);
+    v1::Lease* lease = ClaimableLease(draft.experiment, asker.client_id, asker.count, now);
+    return lease != nullptr && RenewLease(*lease, asker.client_id, now, asker.LeaseFor(*lease));
   });
 }
 
 // The frequencies that add most to those measured and those being measured.
-absl::StatusOr<v1::Lease> ChoosePair(Engine& engine, const CallContext& context,
-                                     const Snapshot& snapshot) {
+absl::StatusOr<v1::Lease> ChooseBatch(Engine& engine, const CallContext& context,
+                                      const Snapshot& snapshot, int count) {
   std::vector<double> reserved_hz = ReportedFrequencies(snapshot, snapshot.plan->entry_count());
   std::ranges::copy(LeasedFrequencies(snapshot.experiment), std::back_inserter(reserved_hz));
-  v1::Lease pair;
-  *pair.mutable_frequencies_hz() = snapshot.plan->next_hz();
-  *pair.mutable_reasons() = snapshot.plan->next_reasons();
-  if (reserved_hz.empty() || pair.frequencies_hz().empty()) return pair;
+  v1::Lease batch;
+  *batch.mutable_frequencies_hz() = snapshot.plan->next_hz();
+  *batch.mutable_reasons() = snapshot.plan->next_reasons();
+  if ((reserved_hz.empty() && count == kUsualBatch) || batch.frequencies_hz().empty()) return batch;
   jobs::Task task;
+  task.mutable_pick()->set_count(count);
   task.mutable_pick()->mutable_reserved_hz()->Add(reserved_hz.begin(), reserved_hz.end());
   SWEEPLESS_ASSIGN_OR_RETURN(const jobs::Result result,
                              RunJob(engine.pool(), context, snapshot, task));
   return result.picks();
 }
 
-// Whether a pair chosen for `then` is still worth leasing `now`. Only another lease or data at the
+// Whether a batch chosen for `then` is still worth leasing `now`. Only another lease or data at the
 // same frequencies spoils it, so a stream of submissions cannot starve a client that asks.
-bool IsStillFree(absl::Span<const double> pair, const Snapshot& then, const Snapshot& now) {
+bool IsStillFree(absl::Span<const double> batch, const Snapshot& then, const Snapshot& now) {
   if (now.experiment.progress().state() != v1::STATE_MEASURING) return false;
   const std::vector<double> known = LeasedFrequencies(then.experiment);
   const std::set<double> known_hz(known.begin(), known.end());
@@ -75,7 +97,7 @@ bool IsStillFree(absl::Span<const double> pair, const Snapshot& then, const Snap
   if (reported_hz.empty()) return true;
   const AnswerRule answers = AnswerRuleOf(now);
   return std::ranges::none_of(reported_hz, [&](double hz) {
-    return std::ranges::any_of(pair, [&](double asked_hz) { return answers(asked_hz, hz); });
+    return std::ranges::any_of(batch, [&](double asked_hz) { return answers(asked_hz, hz); });
   });
 }
 
@@ -90,16 +112,17 @@ absl::Status SecureLease(Engine& engine, const CallContext& context, SnapshotPtr
     if (OwnLease(snapshot->experiment, asker.client_id) != nullptr) return absl::OkStatus();
 
     const SnapshotPtr then = snapshot;
-    SWEEPLESS_ASSIGN_OR_RETURN(const v1::Lease picks, ChoosePair(engine, context, *then));
-    const absl::Span<const double> pair = picks.frequencies_hz();
-    if (pair.empty() && !then->fitting()) return absl::OkStatus();
+    SWEEPLESS_ASSIGN_OR_RETURN(const v1::Lease picks,
+                               ChooseBatch(engine, context, *then, asker.count));
+    const absl::Span<const double> batch = picks.frequencies_hz();
+    if (batch.empty() && !then->fitting()) return absl::OkStatus();
     const auto grant = [&](Snapshot& draft) {
-      if (pair.empty() || OwnLease(draft.experiment, asker.client_id) != nullptr ||
-          !IsStillFree(pair, *then, draft)) {
+      if (batch.empty() || OwnLease(draft.experiment, asker.client_id) != nullptr ||
+          !IsStillFree(batch, *then, draft)) {
         return false;
       }
       v1::Lease& lease = *draft.experiment.add_leases() = picks;
-      return RenewLease(lease, asker.client_id, absl::Now(), asker.lease);
+      return RenewLease(lease, asker.client_id, absl::Now(), asker.LeaseFor(lease));
     };
     SWEEPLESS_ASSIGN_OR_RETURN(snapshot, engine.repository().Update(context, then, grant));
     if (OwnLease(snapshot->experiment, asker.client_id) != nullptr) return absl::OkStatus();

@@ -11,7 +11,9 @@
 
 #include "core/status_macros.h"
 #include "server/experiments/planning/rounds.h"
+#include "server/experiments/planning/stored_reference.h"
 #include "server/experiments/rules/field_rules.h"
+#include "server/experiments/rules/inheritance.h"
 #include "server/experiments/rules/limits.h"
 #include "server/experiments/rules/spec_rules.h"
 
@@ -77,11 +79,44 @@ absl::Status CheckAttachment(const Snapshot& existing, const v1::Spec& spec,
   return absl::OkStatus();
 }
 
+// The prior for a new experiment with the spec `asked`, or that of the `existing` one, whose
+// reference may be gone by now. Null if there is none.
+absl::StatusOr<std::shared_ptr<const stored::Reference>> FindReference(Engine& engine,
+                                                                       const CallContext& context,
+                                                                       const v1::Spec& asked,
+                                                                       const Snapshot* existing) {
+  const std::string& id = asked.reference_experiment_id();
+  if (id.empty()) return nullptr;
+  constexpr absl::string_view kField = "spec.reference_experiment_id";
+  SWEEPLESS_RETURN_IF_ERROR(CheckId(kField, id));
+  if (existing != nullptr) {
+    if (existing->spec().reference_experiment_id() == id) return existing->reference;
+    return absl::AlreadyExistsError(absl::StrCat("experiment ",
+                                                 Quoted(existing->experiment.experiment_id()),
+                                                 " already exists with another ", kField));
+  }
+  absl::StatusOr<SnapshotPtr> earlier = engine.repository().Load(context, id);
+  absl::Status status = earlier.status();
+  if (status.ok()) status = engine.fitter().Await(context, *earlier);
+  absl::StatusOr<stored::Reference> copy;
+  if (status.ok()) {
+    status = engine.pool().Run(context, Weight::kLight, [&](const Cancelled&) {
+      copy = CopyAsReference(**earlier);
+      return copy.status();
+    });
+  }
+  if (status.ok()) return std::make_shared<const stored::Reference>(*std::move(copy));
+  return absl::Status(status.code(),
+                      absl::StrCat(kField, " is ", Quoted(id), ", but ", status.message()));
+}
+
 absl::StatusOr<SnapshotPtr> CreateNew(Engine& engine, const CallContext& context,
                                       const std::string& id, const v1::Spec& spec,
+                                      std::shared_ptr<const stored::Reference> reference,
                                       const v1::CreateExperimentRequest& request) {
   Snapshot draft{.created_spec = std::make_shared<v1::Spec>(spec),
-                 .plan = std::make_shared<stored::Plan>()};
+                 .plan = std::make_shared<stored::Plan>(),
+                 .reference = std::move(reference)};
   draft.experiment.set_experiment_id(id);
   draft.experiment.set_campaign(request.campaign());
   *draft.experiment.mutable_labels() = request.labels();
@@ -172,11 +207,16 @@ absl::StatusOr<v1::CreateExperimentResponse> CreateExperiment(
   }
   SWEEPLESS_RETURN_IF_ERROR(CheckCampaign(request.campaign()));
   SWEEPLESS_RETURN_IF_ERROR(CheckLabels(request.labels()));
-  SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec spec, ResolveSpec(request.spec()));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      const std::shared_ptr<const stored::Reference> reference,
+      FindReference(engine, context, request.spec(), is_new ? nullptr : snapshot->get()));
+  SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec spec,
+                             reference ? ResolveSpec(InheritSpec(request.spec(), reference->spec()))
+                                       : ResolveSpec(request.spec()));
 
   v1::CreateExperimentResponse response;
   if (is_new) {
-    snapshot = CreateNew(engine, context, id, spec, request);
+    snapshot = CreateNew(engine, context, id, spec, reference, request);
     response.set_created(snapshot.ok());
     if (absl::IsAlreadyExists(snapshot.status())) {
       snapshot = engine.repository().Load(context, id);

@@ -56,7 +56,7 @@ const v1::Lease* OwnLease(const v1::Experiment& experiment, const std::string& c
   return nullptr;
 }
 
-v1::Lease* ClaimableLease(v1::Experiment& experiment, const std::string& client_id,
+v1::Lease* ClaimableLease(v1::Experiment& experiment, const std::string& client_id, int count,
                           absl::Time now) {
   v1::Lease* lapsed = nullptr;
   absl::Time earliest = now;
@@ -66,6 +66,14 @@ v1::Lease* ClaimableLease(v1::Experiment& experiment, const std::string& client_
       earliest = end;
       lapsed = &lease;
     }
+  }
+  if (lapsed != nullptr && lapsed->frequencies_hz_size() > count) {
+    v1::Lease& rest = *experiment.add_leases() = *lapsed;
+    const int reasons = std::min(count, rest.reasons_size());
+    rest.mutable_frequencies_hz()->ExtractSubrange(0, count, nullptr);
+    rest.mutable_reasons()->ExtractSubrange(0, reasons, nullptr);
+    lapsed->mutable_frequencies_hz()->Truncate(count);
+    lapsed->mutable_reasons()->Truncate(reasons);
   }
   return lapsed;
 }

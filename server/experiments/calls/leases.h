@@ -15,8 +15,10 @@ namespace sweepless {
 // The client's own lease, lapsed or not, or null.
 const v1::Lease* OwnLease(const v1::Experiment& experiment, const std::string& client_id);
 
-// The client's own lease or else the one that lapsed first, or null.
-v1::Lease* ClaimableLease(v1::Experiment& experiment, const std::string& client_id, absl::Time now);
+// The client's own lease or else the one that lapsed first, or null. Of a lapsed lease with more
+// than `count` frequencies, the rest become a lapsed lease of their own.
+v1::Lease* ClaimableLease(v1::Experiment& experiment, const std::string& client_id, int count,
+                          absl::Time now);
 
 // Gives `lease` to the client until now + `duration`. Returns false, and leaves it as it is, if
 // that would change next to nothing: asking again at once should not cost a write.

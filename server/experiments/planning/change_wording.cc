@@ -118,4 +118,24 @@ std::string DescribeInconsistency(const Finding& finding) {
       range, finding.size);
 }
 
+std::string DescribeDifference(const Finding& finding) {
+  const std::string at = phrases::Hertz(finding.frequency_hz, 4);
+  const Shift shift = ShiftForPeople(finding);
+  switch (finding.difference) {
+    case Difference::kNewMode:
+      return absl::StrFormat("This unit has a resonance at %s that the reference does not have.",
+                             at);
+    case Difference::kLostMode:
+      return absl::StrFormat("This unit lacks the reference's resonance at %s.", at);
+    case Difference::kMovedMode:
+      return absl::StrFormat("The reference's resonance at %s has moved by %s, to %s.",
+                             phrases::Hertz(finding.frequency_hz / (1 + shift.frequency), 4),
+                             SignedShare(shift.frequency), at);
+    case Difference::kMagnitude:
+      break;
+  }
+  return absl::StrFormat("At %s this unit's response is %.2g times the reference's.", at,
+                         1 + shift.gain);
+}
+
 }  // namespace sweepless

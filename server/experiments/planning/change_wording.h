@@ -15,4 +15,7 @@ std::string DescribeDrift(const Finding& finding);
 std::string DescribeJump(const RoundInput& input, const Finding& finding);
 std::string DescribeInconsistency(const Finding& finding);
 
+// For a unit that differs from its reference.
+std::string DescribeDifference(const Finding& finding);
+
 }  // namespace sweepless

@@ -127,6 +127,8 @@ void PutFinding(const Finding& finding, stored::Finding& message) {
   message.set_first_kept(finding.first_kept);
   if (finding.rig) message.set_rig(*finding.rig);
   message.set_remedied(finding.remedied);
+  message.set_difference(static_cast<int>(finding.difference));
+  message.set_frequency_hz(finding.frequency_hz);
 }
 
 Finding GetFinding(const stored::Finding& message) {
@@ -137,7 +139,9 @@ Finding GetFinding(const stored::Finding& message) {
                   .last_before = message.last_before(),
                   .first_after = message.first_after(),
                   .first_kept = message.first_kept(),
-                  .remedied = message.remedied()};
+                  .remedied = message.remedied(),
+                  .difference = static_cast<Difference>(message.difference()),
+                  .frequency_hz = message.frequency_hz()};
   if (message.range_hz_size() == 2) finding.range = {message.range_hz(0), message.range_hz(1)};
   if (message.has_rig()) finding.rig = message.rig();
   return finding;
@@ -205,6 +209,7 @@ void PutEstimate(const EstimateState& state, stored::PlannerMemory& message) {
   message.mutable_outliers()->Add(state.outliers.begin(), state.outliers.end());
   message.mutable_predicted()->Add(state.predicted.begin(), state.predicted.end());
   message.set_swept(state.swept);
+  message.set_own_noise(state.own_noise);
   PutDelays(state.delays, *message.mutable_delays());
   PutDelays(state.previous_delays, *message.mutable_previous_delays());
   PutChange(state.change, *message.mutable_change());
@@ -221,6 +226,7 @@ bool GetEstimate(const stored::PlannerMemory& message, EstimateState& state) {
   state.outliers.assign(message.outliers().begin(), message.outliers().end());
   state.predicted.assign(message.predicted().begin(), message.predicted().end());
   state.swept = message.swept();
+  state.own_noise = message.own_noise();
   state.delays = GetDelays(message.delays());
   state.previous_delays = GetDelays(message.previous_delays());
   state.change = GetChange(message.change());

@@ -14,7 +14,8 @@ constexpr Message EnumToProto(Enum value) {
   return static_cast<Message>(static_cast<int>(value) + 1);
 }
 static_assert(EnumToProto<v1::State>(State::kBudgetSpent) == v1::State_MAX);
-static_assert(EnumToProto<v1::FindingKind>(FindingKind::kPassivity) == v1::FindingKind_MAX);
+static_assert(EnumToProto<v1::FindingKind>(FindingKind::kDiffersFromReference) ==
+              v1::FindingKind_MAX);
 static_assert(EnumToProto<v1::PickReason>(PickReason::kStep) == v1::PickReason_MAX);
 
 void PutShape(const Eigen::VectorXcd& shape, v1::ComplexVector& message) {
@@ -69,6 +70,12 @@ v1::Progress ProgressToProto(const RoundInput& input, const Progress& progress) 
   if (progress.hidden_mode_risk) message.set_hidden_mode_risk(*progress.hidden_mode_risk);
   if (progress.measurements_to_low_risk) {
     message.set_measurements_to_low_risk(*progress.measurements_to_low_risk);
+  }
+  if (progress.timing) {
+    v1::Timing& timing = *message.mutable_timing();
+    timing.set_spent_s(progress.timing->spent_s);
+    timing.set_sweep_s(progress.timing->sweep_s);
+    if (progress.timing->remaining_s) timing.set_remaining_s(*progress.timing->remaining_s);
   }
   for (const int position : progress.outliers) {
     message.add_outlier_frequencies_hz(input.measurements[position].frequency_hz);

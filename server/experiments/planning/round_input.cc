@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "proto/conversion/spec.h"
+#include "server/experiments/planning/stored_reference.h"
 
 namespace sweepless {
 namespace {
@@ -28,11 +29,14 @@ Measurement PlannerMeasurementOf(const v1::Measurement& message, const Spec& spe
 
 RoundInput::RoundInput(const Snapshot& snapshot, int64_t entries)
     : spec(PlannerSpecOf(snapshot.SpecAfter(entries))) {
+  if (snapshot.reference)
+    spec.reference = std::make_shared<Reference>(PlannerReferenceOf(*snapshot.reference));
   Ledger ledger(snapshot, entries);
   for (int64_t index = 0; index < std::ssize(ledger.lines); ++index) {
     if (ledger.lines[index].retraction != nullptr) continue;
     measurements.push_back(PlannerMeasurementOf(*ledger.lines[index].measurement, spec));
     measurements.back().rig = ledger.lines[index].submission->client_id();
+    measurements.back().planned = ledger.lines[index].reason != v1::PICK_REASON_UNSPECIFIED;
     indices.push_back(index);
   }
   unmeasurable_hz = std::move(ledger.unmeasurable_hz);

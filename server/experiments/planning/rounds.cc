@@ -14,6 +14,7 @@
 #include "server/experiments/planning/planner_memory.h"
 #include "server/experiments/planning/progress.h"
 #include "server/experiments/planning/round_input.h"
+#include "server/experiments/rules/limits.h"
 
 namespace sweepless {
 namespace {
@@ -63,18 +64,19 @@ absl::StatusOr<stored::Plan> Fit(const RoundInput& input, const std::string& mem
 }
 
 // Plans without the measured values: told only which frequencies are taken, the planner fills gaps.
-absl::StatusOr<v1::Lease> FillGaps(const RoundInput& input, std::vector<double> taken_hz) {
+absl::StatusOr<v1::Lease> FillGaps(const RoundInput& input, std::vector<double> taken_hz,
+                                   int count) {
   for (const Measurement& measurement : input.measurements) {
     taken_hz.push_back(measurement.frequency_hz);
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(const Plan plan,
-                             PlanRound(input.spec, {{}, input.unmeasurable_hz, taken_hz}, {}));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      const Plan plan, PlanRound(input.spec, {{}, input.unmeasurable_hz, taken_hz, count}, {}));
   return PicksOf(plan);
 }
 
 absl::StatusOr<stored::Plan> PlanAfterFailure(const RoundInput& input, const stored::Plan& before,
                                               const absl::Status& failure) {
-  SWEEPLESS_ASSIGN_OR_RETURN(const v1::Lease picks, FillGaps(input, {}));
+  SWEEPLESS_ASSIGN_OR_RETURN(const v1::Lease picks, FillGaps(input, {}, kUsualBatch));
   stored::Plan plan;
   SetPicks(picks, plan);
   if (before.has_model()) *plan.mutable_model() = before.model();
@@ -147,13 +149,13 @@ absl::StatusOr<stored::Plan> PlanNextRound(const Snapshot& snapshot, const Cance
 }
 
 absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot, absl::Span<const double> reserved_hz,
-                                     const Cancelled& cancelled) {
+                                     int count, const Cancelled& cancelled) {
   const RoundInput input(snapshot, snapshot.plan->entry_count());
   const std::string& memory = snapshot.plan->memory();
-  if (memory.empty()) return FillGaps(input, {reserved_hz.begin(), reserved_hz.end()});
+  if (memory.empty()) return FillGaps(input, {reserved_hz.begin(), reserved_hz.end()}, count);
   SWEEPLESS_ASSIGN_OR_RETURN(
       const Plan plan,
-      PlanRound(input.spec, {input.measurements, input.unmeasurable_hz, reserved_hz},
+      PlanRound(input.spec, {input.measurements, input.unmeasurable_hz, reserved_hz, count},
                 DecodeMemory(memory), cancelled));
   return PicksOf(plan);
 }
@@ -164,7 +166,9 @@ absl::StatusOr<stored::Plan> PlanAsPassive(const Snapshot& snapshot, const Cance
   spec.set_passive(true);
   spec.set_strategy(v1::STRATEGY_VERIFIED);
   spec.set_max_measurements(std::min<int>(spec.max_measurements(), input.measurements.size()));
-  input.spec = PlannerSpecOf(spec);
+  Spec passive = PlannerSpecOf(spec);
+  passive.reference = input.spec.reference;
+  input.spec = std::move(passive);
   const bool verified = snapshot.spec().strategy() == v1::STRATEGY_VERIFIED;
   return Fit(input, verified ? snapshot.plan->memory() : "", cancelled);
 }

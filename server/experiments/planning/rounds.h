@@ -20,10 +20,10 @@ Weight FitWeight(const Snapshot& snapshot);
 // error; the plan then keeps the model before it and asks for the widest gaps.
 absl::StatusOr<stored::Plan> PlanNextRound(const Snapshot& snapshot, const Cancelled& cancelled);
 
-// What the snapshot's plan asks for if `reserved_hz` are being measured already: the frequencies
-// and the reasons of a lease.
+// The `count` frequencies that the snapshot's plan asks for if `reserved_hz` are being measured
+// already, and their reasons, as a lease.
 absl::StatusOr<v1::Lease> PlanAround(const Snapshot& snapshot, absl::Span<const double> reserved_hz,
-                                     const Cancelled& cancelled);
+                                     int count, const Cancelled& cancelled);
 
 // Whether a measurement at the second frequency answers a request for the first.
 using AnswerRule = std::function<bool(double asked_hz, double measured_hz)>;

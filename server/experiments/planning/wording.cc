@@ -241,6 +241,10 @@ std::string DescribeCriterion(const Criterion& criterion) {
       return value >= std::numeric_limits<float>::max()
                  ? "No passive model was found."
                  : StrFormat("The passive model uses %s of the error left to it.", Percent(value));
+    case CriterionKind::kExpectedModes:
+      return met ? "Each resonance of the reference has been found or ruled out."
+                 : StrFormat("The search goes on for %s of the reference.",
+                             Count(value, "resonance"));
     case CriterionKind::kInconsistency:
       return StrFormat("The data is %.2g from any causal plant; %.2g is allowed.", value, limit);
   }
@@ -284,6 +288,8 @@ std::string DescribeFinding(const RoundInput& input, const Progress& progress,
       return DescribeJump(input, finding);
     case FindingKind::kInconsistentData:
       return DescribeInconsistency(finding);
+    case FindingKind::kDiffersFromReference:
+      return DescribeDifference(finding);
     case FindingKind::kActiveData:
       return StrFormat(
           "From %s the data delivers power: any passive model misses it by %.2g or more. If the "

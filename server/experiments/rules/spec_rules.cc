@@ -59,6 +59,8 @@ void FillDefaults(v1::Spec& spec) {
     spec.mutable_time_domain()->set_amplitude(1);
   }
   if (spec.feedthrough().ByteSizeLong() == 0) spec.clear_feedthrough();
+  if (spec.cost().seconds_per_point() == 0 && spec.cost().cycles_per_point() == 0)
+    spec.clear_cost();
 }
 
 absl::Status ResolveBand(v1::Spec& spec) {
@@ -124,6 +126,34 @@ absl::Status CheckFeedthrough(const v1::Spec& spec) {
   return MatrixFromProto(d, "spec.feedthrough").status();
 }
 
+absl::Status CheckCost(const v1::Spec& spec) {
+  const v1::Cost& cost = spec.cost();
+  SWEEPLESS_RETURN_IF_ERROR(
+      CheckBetween("spec.cost.seconds_per_point", cost.seconds_per_point(), 0, kMaxLeaseSeconds));
+  SWEEPLESS_RETURN_IF_ERROR(
+      CheckBetween("spec.cost.cycles_per_point", cost.cycles_per_point(), 0, kMaxCyclesPerPoint));
+  if (cost.cycles_per_point() > 0 && spec.min_frequency_hz() < kMinBandTopHz) {
+    return BadField(
+        "spec.min_frequency_hz", spec.min_frequency_hz(),
+        absl::StrCat("be at least ", kMinBandTopHz,
+                     " with spec.cost.cycles_per_point, since a cycle at 0 Hz never ends"));
+  }
+  return absl::OkStatus();
+}
+
+// The paper's strategy has none of the default's additions.
+absl::Status CheckStrategy(const v1::Spec& spec) {
+  if (spec.strategy() != v1::STRATEGY_MASKED_GREEDY) return absl::OkStatus();
+  const std::pair<absl::string_view, bool> additions[] = {
+      {"spec.estimate_delay", spec.estimate_delay()},
+      {"spec.reference_experiment_id", !spec.reference_experiment_id().empty()},
+      {"spec.cost", spec.has_cost()}};
+  for (const auto& [field, set] : additions) {
+    if (set) return BadField(field, "set", "be unset for STRATEGY_MASKED_GREEDY");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status CheckTimeDomain(const v1::Spec& spec) {
   if (!spec.has_time_domain()) return absl::OkStatus();
   const v1::TimeDomain& rig = spec.time_domain();
@@ -167,9 +197,8 @@ absl::StatusOr<v1::Spec> ResolveSpec(const v1::Spec& spec) {
   if (!std::isfinite(resolved.delay_s())) {
     return BadField("spec.delay_s", resolved.delay_s(), "be finite");
   }
-  if (resolved.estimate_delay() && resolved.strategy() == v1::STRATEGY_MASKED_GREEDY) {
-    return BadField("spec.estimate_delay", "set", "be unset for STRATEGY_MASKED_GREEDY");
-  }
+  SWEEPLESS_RETURN_IF_ERROR(CheckStrategy(resolved));
+  SWEEPLESS_RETURN_IF_ERROR(CheckCost(resolved));
   SWEEPLESS_RETURN_IF_ERROR(ResolveNetwork(resolved));
   SWEEPLESS_RETURN_IF_ERROR(CheckFeedthrough(resolved));
   SWEEPLESS_RETURN_IF_ERROR(CheckTimeDomain(resolved));

@@ -35,7 +35,7 @@ Weight JobWeight(const Snapshot& snapshot, const jobs::Task& task) {
   const bool dense = spec.strategy() == v1::STRATEGY_MASKED_GREEDY;
   switch (task.kind_case()) {
     case jobs::Task::kPick:
-      return dense ? FitWeight(snapshot) : Weight::kLight;
+      return dense || task.pick().count() > 2 ? FitWeight(snapshot) : Weight::kLight;
     case jobs::Task::kRecord:
       return RecordWeight(spec, task.record().input_size());
     case jobs::Task::kEvaluation: {

@@ -53,8 +53,9 @@ absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task&
   if (task.has_round()) {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_plan(), PlanNextRound(snapshot, cancelled));
   } else if (task.has_pick()) {
-    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_picks(),
-                               PlanAround(snapshot, task.pick().reserved_hz(), cancelled));
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        *result.mutable_picks(),
+        PlanAround(snapshot, task.pick().reserved_hz(), task.pick().count(), cancelled));
   } else if (task.has_record()) {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_columns(),
                                EstimateColumns(snapshot.spec(), task.record(), cancelled));
@@ -91,6 +92,7 @@ std::string EncodeOrder(const Snapshot& snapshot, const jobs::Task& task) {
     return order.SerializeAsString();
   }
   *order.mutable_created_spec() = *snapshot.created_spec;
+  if (snapshot.reference) *order.mutable_reference() = *snapshot.reference;
   std::string bytes = order.SerializeAsString();
   for (const auto& entry : snapshot.log) {
     order.Clear();
@@ -105,6 +107,8 @@ Snapshot TakeSnapshot(jobs::Order& order) {
       .experiment = order.experiment(),
       .created_spec = std::make_shared<v1::Spec>(std::move(*order.mutable_created_spec())),
       .plan = std::make_shared<stored::Plan>(std::move(*order.mutable_plan()))};
+  if (order.has_reference())
+    snapshot.reference = std::make_shared<stored::Reference>(order.reference());
   for (stored::Entry& entry : *order.mutable_log()) {
     snapshot.log.push_back(std::make_shared<stored::Entry>(std::move(entry)));
   }

@@ -40,6 +40,24 @@ absl::StatusOr<Summary> SummaryOf(const ExperimentHead& head) {
   return summary;
 }
 
+std::string SpecBytes(const Snapshot& snapshot) {
+  stored::Origin origin;
+  if (snapshot.reference) *origin.mutable_reference() = *snapshot.reference;
+  return snapshot.created_spec->SerializeAsString() + origin.SerializeAsString();
+}
+
+bool ParseSpec(const std::string& bytes, Snapshot& snapshot) {
+  auto spec = std::make_shared<v1::Spec>();
+  if (!spec->ParseFromString(bytes)) return false;
+  snapshot.created_spec = spec;
+  if (spec->reference_experiment_id().empty()) return true;
+  spec->DiscardUnknownFields();
+  stored::Origin origin;
+  if (!origin.ParseFromString(bytes) || !origin.has_reference()) return false;
+  snapshot.reference = std::make_shared<stored::Reference>(origin.reference());
+  return true;
+}
+
 // A damaged plan costs only time: an empty one is rebuilt from the log.
 std::shared_ptr<const stored::Plan> ParsePlan(const std::string& bytes, int64_t entry_count) {
   auto plan = std::make_shared<stored::Plan>();
@@ -101,12 +119,11 @@ absl::StatusOr<SnapshotPtr> Repository::Read(const CallContext& context, const s
   if (cached && cached->serial == head.serial && cached->experiment.revision() <= head.revision) {
     known_revision = cached->experiment.revision();
     snapshot.created_spec = cached->created_spec;
+    snapshot.reference = cached->reference;
     snapshot.log = cached->log;
   } else {
     cache_.Erase(id);  // A database that was restored from a backup goes back in time.
-    auto spec = std::make_shared<v1::Spec>();
-    if (!spec->ParseFromString(record->spec)) return Unreadable("spec", id);
-    snapshot.created_spec = std::move(spec);
+    if (!ParseSpec(record->spec, snapshot)) return Unreadable("spec", id);
   }
 
   const auto rows = StoreFor(context)->ReadLog(head.serial, known_revision, head.revision);
@@ -131,7 +148,7 @@ absl::StatusOr<SnapshotPtr> Repository::Create(const CallContext& context, Snaps
   *draft.experiment.mutable_update_time() = draft.experiment.create_time();
   const absl::StatusOr<ExperimentHead> head =
       StoreFor(context)->Create({.head = HeadOf(draft),
-                                 .spec = draft.created_spec->SerializeAsString(),
+                                 .spec = SpecBytes(draft),
                                  .planning = draft.plan->SerializeAsString()});
   if (!head.ok()) return Explain(head.status());
   draft.serial = head->serial;

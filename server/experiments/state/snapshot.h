@@ -18,6 +18,7 @@ struct Snapshot {
   std::shared_ptr<const v1::Spec> created_spec;
   std::shared_ptr<const stored::Plan> plan;
   std::vector<std::shared_ptr<const stored::Entry>> log;
+  std::shared_ptr<const stored::Reference> reference;  // Null unless the spec names one.
 
   const v1::Spec& spec() const { return experiment.spec(); }
   int64_t entry_count() const { return std::ssize(log); }

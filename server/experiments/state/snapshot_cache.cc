@@ -15,6 +15,7 @@ size_t ApproximateBytes(const Snapshot& snapshot) {
   const Tally tally(snapshot);
   const size_t values = snapshot.spec().outputs() * snapshot.spec().inputs();
   return snapshot.experiment.ByteSizeLong() + snapshot.created_spec->ByteSizeLong() +
+         (snapshot.reference ? snapshot.reference->ByteSizeLong() : 0) +
          snapshot.plan->ByteSizeLong() + snapshot.log.size() * kEntryBytes +
          tally.stored * (kMeasurementBytes + values * kValueBytes) +
          tally.column_values * kValueBytes + tally.unmeasurable * sizeof(double);

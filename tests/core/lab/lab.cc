@@ -1,5 +1,6 @@
 #include "tests/core/lab/lab.h"
 
+#include <algorithm>
 #include <numbers>
 
 #include "core/model/poles.h"
@@ -31,7 +32,10 @@ void Lab::Submit(const std::vector<Measurement>& measured) {
 }
 
 void Lab::SubmitAt(const std::vector<double>& frequencies_hz) {
-  for (const double frequency_hz : frequencies_hz) measurements.push_back(Measure(frequency_hz));
+  for (const double frequency_hz : frequencies_hz) {
+    measurements.push_back(Measure(frequency_hz));
+    measurements.back().planned = std::ranges::count(plan.next_hz, frequency_hz) > 0;
+  }
   Replan();
 }
 
@@ -41,7 +45,9 @@ Lab& Lab::Record(const std::vector<double>& frequencies_hz) {
   return *this;
 }
 
-void Lab::Replan() { plan = PlanRound(spec, {measurements, unmeasurable_hz}, plan.memory).value(); }
+void Lab::Replan() {
+  plan = PlanRound(spec, {measurements, unmeasurable_hz, {}, batch}, plan.memory).value();
+}
 
 Lab& Lab::Run(int most) {
   while (!plan.next_hz.empty() && count() < most) SubmitAt(plan.next_hz);

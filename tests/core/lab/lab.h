@@ -38,6 +38,7 @@ class Lab {
   Spec spec;
   double noise_std;
   double noise_share = 0;  // More noise, as a share of each value.
+  int batch = 2;           // How many frequencies it asks for.
   // If set, `plant` becomes what this returns for the number of each measurement, as it is taken.
   std::function<TestPlant(int)> plant_at;
   std::function<std::string(int)> rig_at;  // If set, who takes it.

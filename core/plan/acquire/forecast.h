@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/plan/acquire/batch.h"
+#include "core/plan/assess/assess.h"
+
+namespace sweepless {
+
+// About how long the measurements that are still needed will take, with those of `next`. None
+// before the first validation.
+std::optional<double> ForecastSeconds(const Estimate& estimate, const Assessment& assessment,
+                                      const Batch& next);
+
+}  // namespace sweepless
