@@ -42,6 +42,8 @@ double Axis::PositionOfOmega(double omega) const {
 }
 
 double Axis::OmegaOfPosition(double position) const {
+  // Rounding must not leave a trace of a frequency, which would pass for the band's lower end.
+  if (position <= 0 && min_hz_ == 0) return 0;
   return std::max(0.0, std::exp(log_min_ + position * log_span_) - knee_);
 }
 
