@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/fit/glitches.h"
 #include "core/plan/estimate/delay.h"
@@ -11,16 +12,24 @@
 namespace sweepless {
 namespace {
 
+// The second differences of `table` along the frequencies, scaled to the size of its white noise.
+// They leave little of what is smooth. It needs three frequencies.
+Table Roughness(const Table& table) {
+  std::vector<int> rows(table.rows() / 2);
+  std::iota(rows.begin(), rows.end(), 0);
+  const auto from = [&](int first) {
+    return SelectFrequencies(table, {rows.begin() + first, rows.end() - 2 + first});
+  };
+  return (from(0) - 2 * from(1) + from(2)) / std::sqrt(6.0);
+}
+
 // The first guess at where a noise floor takes over, from the roughness of the smallest values: a
 // knee at which it equals the usual accuracy of 1%. It is corrected once there are residuals.
 NoiseShape GuessShape(const Dataset& data) {
   const std::vector<int>& used = data.used();
   if (!data.scale().above_noise() || used.size() < 3) return {};
-  const auto values = [&](int first) {
-    return SelectFrequencies(data.values(), {used.begin() + first, used.end() - 2 + first});
-  };
   const Eigen::VectorXd roughness =
-      LargestMagnitudes(values(0) - 2 * values(1) + values(2)) / std::sqrt(6.0);
+      LargestMagnitudes(Roughness(SelectFrequencies(data.values(), used)));
   std::vector<std::pair<double, double>> points(roughness.size());
   for (int k = 0; k < roughness.size(); ++k)
     points[k] = {data.magnitude()[used[k + 1]], roughness[k]};
@@ -94,6 +103,16 @@ ReplicateEvidence WeighNeighbours(const Dataset& data, const PoleFit& fit) {
   return {pairs, white ? 1 - correlation : 0, white, false, std::min(possible, 1.0)};
 }
 
+// `noise` as it is reported for residuals that are correlated: only their rough part is noise.
+NoiseEstimate WithoutSmoothPart(NoiseEstimate noise, const Table& residual) {
+  if (!noise.std || residual.rows() / 2 < 3 || residual.isZero(0)) return noise;
+  const double share = std::sqrt(
+      std::min(Roughness(residual).cwiseAbs2().mean() / residual.cwiseAbs2().mean(), 1.0));
+  *noise.std *= share;
+  noise.curve = {share * noise.curve.floor, share * noise.curve.share};
+  return noise;
+}
+
 }  // namespace
 
 absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled) {
@@ -156,6 +175,8 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
                              Regression::WithPoles(fitted, state.noise, state.poles));
   regression.replicates = WeighNeighbours(fitted, regression.fit);
   state.noise = SizeNoise(fitted, regression, std::move(state.noise));
+  if (!regression.replicates.shows_noise && !regression.criterion.noise_known)
+    state.noise = WithoutSmoothPart(std::move(state.noise), regression.fit.residual);
   fitted = AsEstimated(fitted, state);
 
   // A point's error is the larger of its residual and, if it was held out, its miss.

@@ -61,6 +61,21 @@ TEST(Sweep, WhiteNoiseIsAveragedDownButRippleOfItsSizeIsNot) {
             State::kConverged);
 }
 
+TEST(Sweep, ASmoothMisfitIsNotReportedAsNoise) {
+  const TestPlant plant = ScalarPlant([](auto s) { return 1.0 / (s + 1.0); }, 0.1, 10);
+  const Lab lab = Fitted(WithRipple(plant, 0.02, 3), plant.Grid(300), 1e-3, 3e-4);
+  EXPECT_NEAR(lab.plan.progress.estimated_noise_std.value() / lab.noise_std, 1, 0.3);
+}
+
+TEST(Sweep, ABandFromZeroKeepsItsPolesAsFarFromZeroAsItsPointsCanTell) {
+  Spec spec;
+  spec.max_frequency_hz = 6e7;
+  const PlannerOptions options;
+  const Dataset data(spec, options, {});
+  EXPECT_EQ(data.axis().OmegaOfPosition(0), 0);
+  EXPECT_GT(data.limits().min_omega, 1e-6 * data.limits().max_omega);
+}
+
 TEST(Sweep, AFewExactPointsOfASimplePlantConverge) {
   const TestPlant plant = WithResonance(RandomStructure(1, 0), 50, 0.1, 1);
   for (const int points : {10, 20}) {
