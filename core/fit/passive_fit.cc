@@ -26,9 +26,12 @@ constexpr double kOutsideMargin = 10;
 constexpr double kOutsidePull = 0.02;
 // Keeps the Gram matrix, scaled to a unit diagonal, definite through rounding.
 constexpr double kSpaceRidge = 1e-12;
-constexpr int kMostCutRounds = 120;
+constexpr int kMostCutRounds = 200;
 // Beside each peak of a violation, every so many of its frequencies get cuts.
 constexpr int kCutStride = 6;
+// Outside the band, violations are searched for this many times closer than the response is pulled.
+// Each that slips through costs a Hamiltonian test.
+constexpr int kProbesOutside = 4;
 // Stands for infinity, as a multiple of the band's top.
 constexpr double kFarOmega = 1e10;
 
@@ -94,6 +97,10 @@ class CuttingPlanes {
     free_ = space_.start() + Multiply(root_, MultiplyTransposed(root_, gradient));
     free_coefficients_ = coefficients_ = space_.Coefficients(free_);
 
+    for (size_t k = 1; k + 2 < outside.size(); ++k) {
+      for (int i = 1; i < kProbesOutside; ++i)
+        probes.push_back(std::lerp(outside[k], outside[k + 1], 1.0 * i / kProbesOutside));
+    }
     probes.insert(probes.end(), target_.omega.begin(), target_.omega.end());
     Probe(std::move(probes));
     return absl::OkStatus();
@@ -252,17 +259,25 @@ absl::StatusOr<std::vector<double>> FindActiveOmegas(const Modal& model, const N
 }
 
 absl::StatusOr<std::optional<Modal>> FitPassive(const Modal& shape, const Target& target,
-                                                const NetworkLaws& laws, double hopeless,
-                                                std::vector<Cut>& cuts,
+                                                const NetworkLaws& laws,
+                                                const std::function<double(const Modal&)>& excess,
+                                                double hopeless, std::vector<Cut>& cuts,
                                                 const std::function<bool()>& cancelled) {
   SWEEPLESS_ASSIGN_OR_RETURN(ResidueSpace space,
                              ResidueSpace::Of(shape, laws.reciprocal, target.constant));
   if (space.start().size() == 0) return std::nullopt;
   CuttingPlanes planes(shape, target, laws, std::move(space));
   SWEEPLESS_RETURN_IF_ERROR(planes.Whiten());
-  if (!(planes.Excess() <= hopeless)) return std::nullopt;
+  // The target's excess is the cheaper, but `excess` may pass a model that leaves a poor target.
+  const auto has_hope = [&] {
+    const double from_target = planes.Excess();
+    if (!(from_target > hopeless)) return !std::isnan(from_target);
+    const absl::StatusOr<Modal> model = planes.Model();
+    return model.ok() && excess(*model) <= hopeless;
+  };
+  if (!has_hope()) return std::nullopt;
   planes.Impose(cuts);
-  for (int round = 0; round < kMostCutRounds && planes.Excess() <= hopeless; ++round) {
+  for (int round = 0; round < kMostCutRounds && has_hope(); ++round) {
     if (cancelled()) return absl::CancelledError("planning was cancelled");
     SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<Cut> added, planes.FindCuts());
     planes.Impose(added);

@@ -29,13 +29,14 @@ absl::StatusOr<std::vector<double>> FindActiveOmegas(const Modal& model, const N
 
 // The passive model nearest to `target`, among those of ResidueSpace::Of(shape). The poles must be
 // stable. It has passed the Hamiltonian test. None if the method does not get there, or as soon as
-// the target's excess is above `hopeless`.
+// both the target's excess and `excess` are above `hopeless`.
 //
 // With the poles fixed this is a convex problem, solved by cutting planes. `cuts` are those to
 // start with, and become those that the solution rests on.
 absl::StatusOr<std::optional<Modal>> FitPassive(const Modal& shape, const Target& target,
-                                                const NetworkLaws& laws, double hopeless,
-                                                std::vector<Cut>& cuts,
+                                                const NetworkLaws& laws,
+                                                const std::function<double(const Modal&)>& excess,
+                                                double hopeless, std::vector<Cut>& cuts,
                                                 const std::function<bool()>& cancelled);
 
 }  // namespace sweepless

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/fit/residue_space.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -15,12 +16,19 @@ constexpr double kGuardDistances[] = {0.15, 1.35, 0.45, 0.05, 5, 0.015};
 constexpr double kGuardWidth = 0.7;
 // An attempt is given up at this excess, unless it is the last.
 constexpr double kHopelessExcess = 1.3;
-// The finer reduction uses this share of the allowed error.
-constexpr double kFinerShare = 0.3;
+// Finer reductions use these shares of the allowed error.
+constexpr double kFinerShares[] = {0.6, 0.3};
+// Errors above this share of the largest get more weight in the next fit. That is repeated while
+// the excess falls by the second factor.
+constexpr double kReweightedAbove = 0.45;
+constexpr double kReweightingGain = 0.95;
+constexpr int kMostWeightedFits = 5;
 // Residues get their full rank only up to this order.
 constexpr int kMostFullStates = 700;
-// Guard modes are halved this many times in search of fewer that will do.
+// Guard modes are halved this many times in search of fewer that will do, while that could still
+// save this share of all modes.
 constexpr int kGuardBisections = 3;
+constexpr double kWorthwhileModes = 0.08;
 // If no model is within what is allowed, one of lower order may be this much worse than the best.
 constexpr double kNearlyAsClose = 1.3;
 
@@ -63,13 +71,42 @@ Modal WithFullRank(const Modal& model) {
   return full;
 }
 
-bool IsSymmetric(const Modal& model, const Target& target) {
-  const Table values = Tabulate(model, target.omega);
+// (H + Hᵀ) / 2 in each row of `entries`.
+Eigen::MatrixXd SymmetricPart(const Eigen::MatrixXd& entries, int ports) {
+  Eigen::MatrixXd part(entries.rows(), entries.cols());
+  for (int e = 0; e < entries.cols(); ++e)
+    part.col(e) = (entries.col(e) + entries.col(e / ports + e % ports * ports)) / 2;
+  return part;
+}
+
+absl::StatusOr<Modal> SymmetricPart(const Modal& model) {
   const int ports = model.d.rows();
+  SWEEPLESS_ASSIGN_OR_RETURN(const ResidueSpace space,
+                             ResidueSpace::Of(model, /*reciprocal=*/false, /*constant=*/true));
+  return ModalOf(space.poles(), SymmetricPart(space.Coefficients(space.start()), ports), ports,
+                 ports);
+}
+
+bool IsSymmetric(const Modal& model, const Target& target) {
+  const Table values = Tabulate(model, target.omega), part = SymmetricPart(values, model.d.rows());
   for (int e = 0; e < values.cols(); ++e) {
-    if (!values.col(e).isApprox(values.col(e / ports + e % ports * ports))) return false;
+    if (!values.col(e).isApprox(part.col(e))) return false;
   }
   return true;
+}
+
+// A reduction of `model` that uses only this share of the allowed error. For a reciprocal network
+// it is that of the symmetric part: modes that cancel each other do not survive being made
+// symmetric one by one.
+absl::StatusOr<Modal> ReduceFiner(Modal model, Target target, double share, bool reciprocal,
+                                  const std::function<bool()>& cancelled) {
+  target.allowed *= share;
+  if (reciprocal) {
+    target.values = SymmetricPart(target.values, model.d.rows());
+    SWEEPLESS_ASSIGN_OR_RETURN(model, SymmetricPart(model));
+  }
+  return ReduceModel(
+      model, target, [&](const Modal& trial) { return target.Excess(trial); }, cancelled);
 }
 
 class PassiveSearch {
@@ -91,12 +128,34 @@ class PassiveSearch {
   }
 
   absl::StatusOr<std::optional<Modal>> Attempt(const Modal& shape, double most) {
-    absl::StatusOr<std::optional<Modal>> found =
-        FitPassive(shape, target_, laws_, kHopelessExcess * most, cuts_, cancelled_);
-    if (absl::IsCancelled(found.status())) return found;
-    // Another attempt may get past a decomposition that has failed.
-    if (!found.ok() || !*found || !(excess_(**found) <= most)) return std::nullopt;
-    return found;
+    SWEEPLESS_ASSIGN_OR_RETURN(std::optional<Modal> found,
+                               Closest(shape, most, kHopelessExcess * most));
+    return found && excess_(*found) <= most ? found : std::nullopt;
+  }
+
+  // The model of least excess for `shape`, or the first within `enough`. Least squares leave the
+  // largest error above what it need be, so it is given more weight while that helps (Lawson).
+  absl::StatusOr<std::optional<Modal>> Closest(const Modal& shape, double enough, double hopeless) {
+    Target weighted = target_;
+    std::optional<Modal> best;
+    double least = INFINITY;
+    for (int fit = 0; fit < kMostWeightedFits; ++fit) {
+      absl::StatusOr<std::optional<Modal>> found =
+          FitPassive(shape, weighted, laws_, excess_, hopeless, cuts_, cancelled_);
+      if (absl::IsCancelled(found.status())) return found;
+      // Another attempt may get past a decomposition that has failed.
+      if (!found.ok() || !*found) break;
+      const double excess = excess_(**found), before = least;
+      if (!best || excess < least) {
+        best = **found;
+        least = excess;
+      }
+      if (excess <= enough || !(excess < kReweightingGain * before)) break;
+      const Eigen::ArrayXd used = LargestMagnitudes(Tabulate(*best, target_.omega) - target_.values)
+                                      .cwiseQuotient(target_.allowed);
+      weighted.allowed.array() /= (used / (kReweightedAbove * used.maxCoeff())).max(1);
+    }
+    return best;
   }
 
   // Drops the lowest modes of `guards` from `passive`, as far as the others can make up for them.
@@ -111,7 +170,8 @@ class PassiveSearch {
     };
     std::ranges::stable_sort(modes, std::greater(), height);
     int fails = std::ranges::count(modes, INFINITY, height), suffices = modes.size();
-    for (int step = 0; step < kGuardBisections && suffices - fails > 1; ++step) {
+    const double resolution = std::max(1.0, kWorthwhileModes * suffices);
+    for (int step = 0; step < kGuardBisections && suffices - fails > resolution; ++step) {
       std::vector<int> kept(modes.begin(), modes.begin() + (fails + suffices) / 2);
       std::ranges::sort(kept);
       SWEEPLESS_ASSIGN_OR_RETURN(std::optional<Modal> found, Attempt(SelectModes(all, kept), most));
@@ -149,26 +209,26 @@ absl::StatusOr<std::optional<Modal>> MakePassive(const Modal& reduced, const Mod
   SWEEPLESS_ASSIGN_OR_RETURN(std::optional<Modal> found, search.WithGuards(reduced, 1));
   if (found) return found;
 
-  Target strict = target;
-  strict.allowed *= kFinerShare;
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      const Modal finer,
-      ReduceModel(
-          model, strict, [&](const Modal& trial) { return strict.Excess(trial); }, cancelled));
-  if (CountStates(finer.poles) > CountStates(reduced.poles)) {
+  std::vector<Modal> shapes = {reduced};
+  for (const double share : kFinerShares) {
+    SWEEPLESS_ASSIGN_OR_RETURN(Modal finer,
+                               ReduceFiner(model, target, share, laws.reciprocal, cancelled));
+    if (finer.poles == shapes.back().poles) continue;
     SWEEPLESS_ASSIGN_OR_RETURN(found, search.WithGuards(finer, 1));
     if (found) return found;
+    shapes.push_back(std::move(finer));
   }
 
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal stable, ConfineModel(model, target));
   const PoleSet guards = GuardPoles(target.limits, std::size(kGuardDistances));
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::optional<Modal> closest,
-                             search.Attempt(WithFreePoles(WithFullRank(stable), guards), INFINITY));
+  SWEEPLESS_ASSIGN_OR_RETURN(
+      const std::optional<Modal> closest,
+      search.Closest(WithFreePoles(WithFullRank(stable), guards), 1, INFINITY));
   if (!closest) return search.WithGuards(reduced, INFINITY);
   const double least = excess(*closest);
   if (least <= 1) return search.WithFewerGuards(*closest, guards, 1);
-  for (const Modal* shape : {&reduced, &finer}) {
-    SWEEPLESS_ASSIGN_OR_RETURN(found, search.WithGuards(*shape, kNearlyAsClose * least));
+  for (const Modal& shape : shapes) {
+    SWEEPLESS_ASSIGN_OR_RETURN(found, search.WithGuards(shape, kNearlyAsClose * least));
     if (found) return found;
   }
   return closest;

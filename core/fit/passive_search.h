@@ -14,7 +14,7 @@ namespace sweepless {
 // `target`.
 //
 // It tries ever more freedom: the modes of `reduced`; broad guard poles outside the band, which can
-// hold the response down there at no cost inside; a finer reduction; and residues of full rank.
+// hold the response down there at no cost inside; finer reductions; and residues of full rank.
 absl::StatusOr<std::optional<Modal>> MakePassive(const Modal& reduced, const Modal& model,
                                                  const Target& target, const NetworkLaws& laws,
                                                  const std::function<double(const Modal&)>& excess,

@@ -15,7 +15,8 @@ namespace {
 
 // The search for a reachable tolerance makes this many trials at most.
 constexpr int kToleranceTrials = 10;
-// Data that is further than this from passive is no passive device's, and no tolerance is sought.
+// Data that is further than this from passive is no passive device's: neither a passive model nor a
+// tolerance is sought.
 constexpr double kHopelessActivity = 0.2;
 
 // Whether two goals hold a model to the same standard, whatever their budgets.
@@ -86,20 +87,27 @@ bool HasFinding(const Decision& decision, FindingKind kind) {
   return std::ranges::count(decision.findings, kind, &Finding::kind) > 0;
 }
 
+bool IsAmplifier(const Decision& decision) {
+  return std::ranges::any_of(decision.criteria, [](const Criterion& c) {
+    return c.kind == CriterionKind::kActiveData && c.value > kHopelessActivity;
+  });
+}
+
 // The decision of an experiment that has ended unconverged, with its model made passive if the spec
 // demands that, and neither the data nor an earlier attempt rules it out.
 absl::StatusOr<Decision> PassiveAtTheEnd(const Judgement& ended, const Cancelled& cancelled) {
   const Estimate& estimate = ended.estimate;
   Decision decision = ended.decision;
   if (!estimate.data.spec().passive || decision.error_before_passivity ||
-      decision.unstable_rounds > 0 || HasFinding(decision, FindingKind::kActiveData) ||
+      decision.unstable_rounds > 0 || IsAmplifier(decision) ||
       HasFinding(decision, FindingKind::kPassivity)) {
     return decision;
   }
   const Accuracy& accuracy = ended.assessment.accuracy;
   SWEEPLESS_ASSIGN_OR_RETURN(const Modal latest, InterimModel(estimate, accuracy));
-  Reduction reduction = UnverifiedReduction(
-      estimate, accuracy, ended.assessment.stand_in.empty() ? latest : decision.model);
+  const Modal& source = ended.assessment.stand_in.empty() ? latest : decision.model;
+  const Reduction reduction =
+      UnverifiedReduction(estimate, accuracy, source, RoomForPassivity(estimate, source));
   SWEEPLESS_ASSIGN_OR_RETURN(std::optional<ReducedModel> passive,
                              ReducePassively(estimate, reduction, decision.model, cancelled));
   if (!passive) {
@@ -216,12 +224,9 @@ absl::StatusOr<Judgement> AtTheEnd(Judgement judged, const PlannerMemory& before
   const auto has = [&](CriterionKind kind) {
     return std::ranges::count(judged.decision.criteria, kind, &Criterion::kind) > 0;
   };
-  const auto is_amplifier = [](const Criterion& c) {
-    return c.kind == CriterionKind::kActiveData && c.value > kHopelessActivity;
-  };
   const auto has_failed = [&] {
     return judged.decision.state != State::kConverged && judged.assessment.stand_in.empty() &&
-           std::ranges::none_of(judged.decision.criteria, is_amplifier);
+           !IsAmplifier(judged.decision);
   };
   if (spent && has_failed() && !has(CriterionKind::kPassiveModel)) {
     SWEEPLESS_ASSIGN_OR_RETURN(judged,

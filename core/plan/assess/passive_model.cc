@@ -10,10 +10,17 @@
 namespace sweepless {
 namespace {
 
-// The least that some entry of `h` has to move for it to be passive. A change of at most x in each
-// entry changes uᴴHv by at most x |u|₁ |v|₁.
-double DistanceToPassive(const Eigen::MatrixXcd& h, PassivityKind kind) {
-  const bool scattering = kind == PassivityKind::kScattering;
+// A causal change has to move the phase too, so it is larger than the least one by about this
+// factor.
+constexpr double kCausalChange = 1.3;
+
+// The least that some entry at the frequency number `k` has to move for H to be passive there. A
+// change of at most x in each entry changes uᴴHv by at most x |u|₁ |v|₁.
+double DistanceToPassive(const Table& table, int k, const Spec& spec) {
+  Eigen::MatrixXcd h(spec.outputs, spec.inputs);
+  h.real() = table.row(k).reshaped(spec.outputs, spec.inputs);
+  h.imag() = table.row(table.rows() / 2 + k).reshaped(spec.outputs, spec.inputs);
+  const bool scattering = spec.passive == PassivityKind::kScattering;
   const double limit = scattering ? 1 : 2 * h.norm();
   if (scattering && h.norm() <= 1) return 0;
   const Eigen::MatrixXcd shifted =
@@ -33,22 +40,37 @@ std::optional<Finding> NoticeActiveData(const Estimate& estimate, const Accuracy
   const std::vector<int> in_band = data.UsedInBand();
   const Table fitted =
       data.WithFeedthrough(Tabulate(estimate.lead().latest, data.omega()(in_band)));
-  // A sweep's fit has no error at the points but its residuals, which noise does not make smooth.
-  const double doubt = estimate.sweep ? 0 : *accuracy.error;
+  const Table measured = data.WithFeedthrough(SelectFrequencies(data.values(), in_band));
+  if (!estimate.sweep) {
+    limit += *accuracy.error;
+  } else if (*accuracy.error > accuracy.tolerance) {
+    // What is less than the fit's own error is not what keeps it from the tolerance.
+    limit = std::max(limit, *accuracy.error);
+  }
   Finding finding{FindingKind::kActiveData};
   int count = 0;
   for (int k = 0; k < std::ssize(in_band); ++k) {
-    Eigen::MatrixXcd h(spec.outputs, spec.inputs);
-    h.real() = fitted.row(k).reshaped(spec.outputs, spec.inputs);
-    h.imag() = fitted.row(std::ssize(in_band) + k).reshaped(spec.outputs, spec.inputs);
     const int i = in_band[k];
-    const double distance = DistanceToPassive(h, *spec.passive) / data.ScaleAt(i);
-    if (!(distance > limit + doubt)) continue;
+    double distance = DistanceToPassive(fitted, k, spec) / data.ScaleAt(i);
+    // Noise lifts a sweep's points, and a misfit its fit, so both must be over the limit.
+    if (estimate.sweep && distance > limit)
+      distance = std::min(distance, DistanceToPassive(measured, k, spec) / data.ScaleAt(i));
+    if (!(distance > limit)) continue;
     ++count;
     finding.size = std::max(finding.size, distance);
     finding.range = {finding.range ? finding.range->min_hz : data.HertzAt(i), data.HertzAt(i)};
   }
   return count < 2 ? std::nullopt : std::optional(finding);
+}
+
+double RoomForPassivity(const Estimate& estimate, const Modal& model) {
+  const Grid& grid = estimate.grid;
+  const Table values = estimate.data.WithFeedthrough(Tabulate(model, grid.omega));
+  double distance = 0;
+  for (int g = 0; g < grid.size(); ++g)
+    distance =
+        std::max(distance, DistanceToPassive(values, g, estimate.data.spec()) / grid.scale[g]);
+  return kCausalChange * distance;
 }
 
 absl::StatusOr<std::optional<ReducedModel>> ReducePassively(const Estimate& estimate,

@@ -10,9 +10,12 @@
 
 namespace sweepless {
 
-// Where the fit is surely further than `limit` from any passive response, and by how much at most.
+// Where the data is surely further than `limit` from any passive response, and by how much at most.
 std::optional<Finding> NoticeActiveData(const Estimate& estimate, const Accuracy& accuracy,
                                         double limit);
+
+// How far from `model` a passive one must be let to lie, in the spec's measure.
+double RoomForPassivity(const Estimate& estimate, const Modal& model);
 
 // The passive counterpart of `reduced`, which is the result of `reduction`, and judged as that was.
 // None if the method fails.

@@ -105,7 +105,7 @@ absl::StatusOr<ReducedModel> ReduceValidated(const Estimate& estimate, const Acc
 }
 
 Reduction UnverifiedReduction(const Estimate& estimate, const Accuracy& accuracy,
-                              const Modal& model) {
+                              const Modal& model, double least_slack) {
   const Dataset& data = estimate.data;
   const Grid& grid = estimate.grid;
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
@@ -113,7 +113,7 @@ Reduction UnverifiedReduction(const Estimate& estimate, const Accuracy& accuracy
   const Eigen::VectorXd slack =
       ((accuracy.observed ? 0.5 : 1) * data.options().unverified_uncertainty *
        accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
-          .cwiseMax(data.options().unverified_slack * data.spec().tolerance);
+          .cwiseMax(std::max(data.options().unverified_slack * data.spec().tolerance, least_slack));
 
   const Target latest{grid.omega, Tabulate(model, grid.omega),
                       slack.cwiseProduct(grid.scale).cwiseMax(kLeastSlack * data.scale().peak()),

@@ -26,8 +26,9 @@ struct Reduction {
   std::function<ReducedModel(const Modal&)> judge;  // Its result has no model.
 };
 Reduction ValidatedReduction(const Estimate& estimate, const Accuracy& accuracy);
+// It lets a model be at least `least_slack` from `model`, in the spec's measure.
 Reduction UnverifiedReduction(const Estimate& estimate, const Accuracy& accuracy,
-                              const Modal& model);
+                              const Modal& model, double least_slack = 0);
 
 // A reduction of the previous model, which has not seen the last measurements; of the latest, if it
 // is a sweep's or has delays or a drift. It is judged against those, against all the others, and

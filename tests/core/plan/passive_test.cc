@@ -47,6 +47,48 @@ TEST(Passive, NoisySweepsOfReciprocalNetworksGiveReciprocalModelsOfLowOrder) {
   }
 }
 
+TEST(Passive, ErrorsThatAreNotReciprocalCostFewStates) {
+  TestPlant plant = RandomNetwork(1, 20, 4);
+  plant.response = [base = plant.response](double hz) {
+    const Eigen::Vector4cd tracking(1, 0.996, std::polar(0.998, 0.004), std::polar(1.0, -0.004));
+    return Eigen::MatrixXcd(base(hz) * tracking.asDiagonal());
+  };
+  plant = WithRipple(plant, 3e-3, 7);
+  Lab plain(plant, plant.MakeSpec(2e-2), 3e-4), lab(plant, PassiveSpec(plant, 2e-2), 3e-4);
+  plain.Record(plant.EvenGrid(400)).Replan();
+  lab.Record(plant.EvenGrid(400)).Replan();
+  ExpectPassiveAndRight(lab);
+  EXPECT_LT(Asymmetry(lab), 1e-10);
+  EXPECT_LE(lab.order(), 1.3 * plain.order());
+}
+
+TEST(Passive, AFitThatIsOverTheLimitDoesNotMakeItsDataActive) {
+  // No causal model follows this phase, and the nearest ones rise above 1.
+  const TestPlant plant{[](double hz) {
+                          const double phase = 0.3 * std::sin(hz / 1e8) - hz / 5e8;
+                          return Eigen::MatrixXcd::Constant(1, 1, std::polar(0.99, phase));
+                        },
+                        1e8, 2e9};
+  Lab lab(plant, PassiveSpec(plant, 1e-3), 1e-4);
+  lab.Record(plant.EvenGrid(200)).Replan();
+  EXPECT_NE(lab.state(), State::kConverged);
+  for (const Finding& finding : lab.plan.progress.findings)
+    EXPECT_NE(finding.kind, FindingKind::kActiveData);
+  EXPECT_TRUE(IsPassive(lab));
+  EXPECT_LE(lab.Error(), 1.1 * lab.plan.progress.estimated_error.value());
+}
+
+TEST(Passive, ABadCalibrationIsNamedAndCostsAboutItsOwnSize) {
+  const TestPlant plant = Shifted(RandomNetwork(2, 4, 2), 1.05, 1);
+  Lab lab(plant, PassiveSpec(plant, 1e-3), 1e-4);
+  lab.Record(plant.EvenGrid(300)).Replan();
+  EXPECT_EQ(lab.state(), State::kNoiseLimited);
+  EXPECT_EQ(lab.plan.progress.findings.at(0).kind, FindingKind::kActiveData);
+  EXPECT_TRUE(IsPassive(lab));
+  EXPECT_LE(lab.Error(), 0.07);
+  EXPECT_NEAR(lab.plan.progress.estimated_error.value() / lab.Error(), 1, 0.2);
+}
+
 TEST(Passive, APlannedRunKeepsWhatIsNotReciprocal) {
   TestPlant isolator = CoupledFilter(4);
   isolator.response = [base = isolator.response](double hz) {
