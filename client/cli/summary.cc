@@ -91,7 +91,7 @@ std::string DescribeViolation(const v1::PassivityViolation& violation, const v1:
   return absl::StrCat("from ", FormatQuantity(violation.min_frequency_hz(), "Hz", 5),
                       std::isfinite(end_hz) ? " to " + FormatQuantity(end_hz, "Hz", 5) : " up",
                       ", by ", FormatError(violation.excess()), outside ? ", outside the band" : "",
-                      spec.passive() ? "" : "; --passive mends that");
+                      spec.passive() ? "" : "; see --passive");
 }
 
 }  // namespace

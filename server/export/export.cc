@@ -92,17 +92,18 @@ std::vector<std::string> ModelWarnings(const v1::Experiment& experiment, const v
 }
 
 // Lists the largest violations, and says of each whether the data could have shown it.
-std::vector<std::string> PassivityWarnings(const Subject& subject, const v1::Passivity& passivity) {
+std::vector<std::string> PassivityWarnings(const Subject& subject, const v1::Passivity& passivity,
+                                           bool demanded) {
   if (passivity.violations().empty()) return {};
   std::vector<v1::PassivityViolation> largest(passivity.violations().begin(),
                                               passivity.violations().end());
   std::ranges::stable_sort(largest, std::greater(), &v1::PassivityViolation::excess);
   largest.resize(std::min<size_t>(largest.size(), kListedViolations));
   std::ranges::sort(largest, {}, &v1::PassivityViolation::min_frequency_hz);
-  std::vector<std::string> warnings = {
-      absl::StrCat("The model is not passive in ", passivity.violations_size(),
-                   " range(s). AC analysis is not affected, but a transient analysis may diverge. "
-                   "Export with passive=True (--passive) for a model that is.")};
+  std::vector<std::string> warnings = {absl::StrCat(
+      "The model is not passive in ", passivity.violations_size(),
+      " range(s). AC analysis is not affected, but a transient analysis may diverge.",
+      demanded ? "" : " If the device is passive, export with passive=True (--passive).")};
   for (const v1::PassivityViolation& range : largest) {
     const bool outside = range.max_frequency_hz() <= subject.min_frequency_hz ||
                          range.min_frequency_hz() >= subject.max_frequency_hz;
@@ -144,7 +145,11 @@ class Exporter {
  public:
   Exporter(const v1::Experiment& experiment, const v1::Model& model,
            const v1::ExportModelRequest& request, Subject subject)
-      : spec_(experiment.spec()), model_(model), request_(request), subject_(std::move(subject)) {
+      : spec_(experiment.spec()),
+        ended_(experiment.progress().state() != v1::STATE_MEASURING),
+        model_(model),
+        request_(request),
+        subject_(std::move(subject)) {
     Warn(ModelWarnings(experiment, model));
     for (const v1::Finding& finding : experiment.progress().findings()) {
       // These two leave the model within what was asked for, so they are no reason to warn.
@@ -228,7 +233,7 @@ class Exporter {
   absl::StatusOr<v1::ExportModelResponse> Spice() {
     const absl::StatusOr<std::optional<v1::Passivity>> passivity = ReportPassivity(spec_, model_);
     if (passivity.ok() && *passivity) {
-      Warn(PassivityWarnings(subject_, **passivity));
+      Warn(PassivityWarnings(subject_, **passivity, spec_.passive() && ended_));
     } else if (subject_.parameter != v1::PARAMETER_TYPE_PLAIN) {
       Warn({"The model's passivity could not be tested."});
     }
@@ -250,6 +255,7 @@ class Exporter {
   }
 
   const v1::Spec& spec_;
+  const bool ended_;
   const v1::Model& model_;
   const v1::ExportModelRequest& request_;
   Subject subject_;

@@ -186,8 +186,18 @@ v1::ResonanceTable Tabulate(const v1::Model& model) {
   const auto is_resonance = [&](const v1::Pole& pole) {
     return judged ? pole.resonance() : IsPair(pole) && LiesInBand(pole, model);
   };
-  const auto is_time_constant = [&](const v1::Pole& pole) {
+  const auto is_lag = [&](const v1::Pole& pole) {
     return !IsPair(pole) && pole.frequency_hz() > 0 && LiesInBand(pole, model, kNearBandRatio);
+  };
+  // Where most poles are pairs, as for a line, a real one is no more than they are unless the data
+  // pins it down.
+  const auto is_inner_pair = [&](const v1::Pole& pole) {
+    return IsPair(pole) && LiesInBand(pole, model);
+  };
+  const bool relaxes =
+      std::ranges::count_if(poles, is_lag) >= std::ranges::count_if(poles, is_inner_pair);
+  const auto is_time_constant = [&](const v1::Pole& pole) {
+    return is_lag(pole) && (relaxes || pole.has_frequency_std_hz());
   };
 
   v1::ResonanceTable table;

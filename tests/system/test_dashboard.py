@@ -209,3 +209,13 @@ def test_signs_in_with_a_token_that_stays_out_of_addresses(browser, start_server
     browser.click("#sign-out")
     browser.wait_for("h1", "Sign in")
     assert browser.script("return sessionStorage.length") == 0
+
+
+def test_the_first_points_of_an_even_sweep_all_show_on_a_logarithmic_axis(server, browser):
+    hz = np.arange(1, 5001) * 1e3
+    experiment = Experiment(server, dict(min_frequency_hz=hz[0], max_frequency_hz=hz[-1]))
+    experiment.submit(hz, (1 / (1 + 1j * hz / 1e5))[:, None, None])
+    show(browser, experiment)
+    browser.wait_for(".measurements header", "of 5,000")
+    drawn = {point["hz"] for point in browser.series("magnitude", "Measured")}
+    assert drawn >= set(hz[:20]) and len(drawn) <= 2000

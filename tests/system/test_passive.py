@@ -110,13 +110,15 @@ def test_export_and_update_make_an_ended_experiment_passive(server, cli):
     assert not experiment.call("GetModel").passivity.passive
 
 
-def test_an_amplifier_is_never_called_passive(server, tmp_path):
+def test_an_amplifier_is_never_called_passive(server, cli, tmp_path):
     experiment = fitted(server, "filter", gain=4)
     with sweepless.Client(server.address, spool=tmp_path) as client:
         attached = client.attach(experiment.id)
         with pytest.raises(sweepless.FailedPrecondition, match="delivers power"):
             attached.export(tmp_path / "a.cir", passive=True)
         progress = attached.update(passive=True)
+    said = cli("export", experiment.id, "--output", "a.cir").stderr
+    assert "not passive" in said and "export with" not in said
     assert not progress.converged and progress.findings[0].kind == "active-data"
     assert progress.error_before_passivity is None and "noise" not in progress.message.lower()
 
@@ -140,5 +142,5 @@ def test_the_dashboard_plots_the_largest_singular_value(server, browser):
     browser.wait_for(".facts dd", "Passive")
     points = browser.series("levels", "Largest singular value")
     assert max(point["y"] for point in points) <= 1
-    assert points[0]["x"] == 0 and points[-1]["x"] > 0.95
+    assert points[0]["x"] == 0 and points[-1]["x"] == 1
     assert browser.console_errors() == []

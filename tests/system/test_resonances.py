@@ -69,6 +69,14 @@ def test_without_a_resonance_real_poles_near_the_band_are_time_constants():
     assert tabulate([], BAND_HZ) == ("Resonances", [], "The model has no poles.")
 
 
+def test_among_many_pairs_only_a_real_pole_that_is_pinned_down_is_a_time_constant():
+    lag = pole(20, frequency_std_hz=1, height=12, resonance=False)
+    pairs = [ripple(hz, 0.2) for hz in (50, 100, 150)]
+    assert [row["Frequency"] for row in tabulate([lag, ripple(30), *pairs], BAND_HZ)[1]] == [
+        "20.0 ± 1.0 Hz"]
+    assert tabulate([ripple(30), *pairs], BAND_HZ)[1] == []
+
+
 def test_poles_that_nobody_judged_are_listed_as_such():
     _, rows, note = tabulate([pole(50), pole(100, 0.02), pole(2e4, 0.02)], BAND_HZ)
     assert rows == [dict(Frequency="100.00 Hz", Damping="2.00 %", Q="25.0")]

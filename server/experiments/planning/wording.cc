@@ -122,7 +122,7 @@ std::string RemedyWhenSpent(const Spec& spec, int count, const Progress& progres
     return "Check the instrument, or narrow the band.";
   }
   if (progress.obstacle == Obstacle::kCandidates) {
-    remedy = "Submit measurements between them";
+    remedy = "Submit a finer or cleaner sweep";
   } else if (count > spec.max_measurements) {
     remedy = "Submit more measurements";
   }
@@ -154,7 +154,7 @@ std::string WhenSpent(const Spec& spec, int count, const Progress& progress) {
   }
   std::string text = "The budget is spent";
   if (progress.obstacle == Obstacle::kCandidates) {
-    text = "Every candidate frequency that could help is used";
+    text = "No frequency that could help is left to measure";
   } else if (progress.obstacle == Obstacle::kUnmeasurable) {
     text = "Too much of the band could not be measured";
   }
@@ -183,6 +183,7 @@ std::string DescribeCriterion(const Criterion& criterion) {
           "Measurements that the model had not seen show an error of %.2g; %.2g is allowed.", value,
           limit);
     case CriterionKind::kWidestGap:
+      if (value == 0) return "No gap between the samples is left to fill.";
       return StrFormat("The widest gap between samples is %s of the band; %s is allowed.",
                        Percent(value), Percent(limit));
     case CriterionKind::kUncertainty:
@@ -198,9 +199,8 @@ std::string DescribeCriterion(const Criterion& criterion) {
                              Count(value, "more measurement"));
     case CriterionKind::kUnexplainedResidual:
       return StrFormat(
-          "Replicates have not shown %s of the residuals to be noise; %s is allowed before they "
-          "are averaged.",
-          Percent(value), Percent(limit));
+          "Replicates show %s of the residuals to be noise; it takes %s to average them.",
+          Percent(1 - value), Percent(1 - limit));
     case CriterionKind::kHiddenModeSearch:
       return met ? "The search for hidden resonances has ended."
                  : StrFormat("The search for hidden resonances takes up to %s.",
@@ -328,9 +328,10 @@ std::string DescribeProgress(const RoundInput& input, const Progress& progress) 
       break;
   }
   if (progress.error_before_passivity) {
-    absl::StrAppendFormat(&text,
-                          " The model is passive, with an estimated error of %.2g instead of %.2g.",
-                          progress.estimated_error.value_or(0), *progress.error_before_passivity);
+    absl::StrAppendFormat(
+        &text,
+        " The model is passive. Its estimated error is %.2g, and was %.2g without that demand.",
+        progress.estimated_error.value_or(0), *progress.error_before_passivity);
   }
   if (progress.outliers.size() == 1) {
     absl::StrAppendFormat(&text,

@@ -25,7 +25,7 @@ export function findingList({findings}) {
 }
 
 // A browser would break the line after the dashes of "(--accuracy 1%)".
-function withWholeFlags(text) {
+export function withWholeFlags(text) {
   return text
     .split(/(\(--[^)]*\))/)
     .map((part, i) => (i % 2 === 1 ? element("span.setting", {}, part) : part));

@@ -3,6 +3,8 @@ import {element} from "./dom.js";
 import {formatNumber} from "./format.js";
 
 const MAX_MARKERS = 2000; // More than a plot has pixels across, and still quick to draw.
+const SINGLE_MARKERS = 200; // Of those, this many are kept for points that stand apart.
+const WIDEST_RUN = 1 / 100; // As a share of the plot's width.
 
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -143,11 +145,10 @@ export function markers(label, data, colourName, more = {}) {
   return line(label, data, colourName, {
     order: crowded ? 3 : 1,
     showLine: false,
-    pointRadius: crowded ? 1.75 : 3.25,
+    pointRadius: crowded ? 1.75 : data.length > 100 ? 2.25 : 3,
     clip: 6,
     pointHoverRadius: 5,
-    borderColor: colour("surface"),
-    borderWidth: crowded ? 0 : 0.75,
+    borderWidth: 0,
     ...more,
   });
 }
@@ -181,14 +182,25 @@ export function measurementSeries(samples, place) {
   ];
 }
 
-// Keeps the lowest and the highest point of each run of neighbours, so that no peak is lost.
+// Keeps the lowest and the highest point of each run of neighbours, so that no peak is lost. A run
+// ends where the points stand apart, as the first of an even sweep do on a logarithmic axis.
 function thinned(points) {
   if (points.length <= MAX_MARKERS) return points;
-  const length = Math.ceil((2 * points.length) / MAX_MARKERS);
+  const length = Math.ceil((2 * points.length) / (MAX_MARKERS - SINGLE_MARKERS));
+  const [left, right] = extent(points.map(({x}) => x));
+  const apart = (a, b) => Math.abs(a.x - b.x) > WIDEST_RUN * (right - left);
   const kept = [];
-  for (let start = 0; start < points.length; start += length) {
-    const run = points.slice(start, start + length).sort((a, b) => a.y - b.y);
-    kept.push(run[0], run.at(-1));
+  let spare = SINGLE_MARKERS;
+  for (let start = 0; start < points.length; ) {
+    const run = points.slice(start, start + length);
+    if (spare > 0 && apart(run[0], run.at(-1))) {
+      --spare;
+      kept.push(points[start++]);
+    } else {
+      run.sort((a, b) => a.y - b.y);
+      kept.push(run[0], run.at(-1));
+      start += length;
+    }
   }
   return kept;
 }

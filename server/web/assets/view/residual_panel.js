@@ -87,6 +87,7 @@ export class ResidualPanel {
     const all = this.#residuals.filter((r) => place(r) >= range.min && place(r) <= range.max);
     const absolute = spec.error_measure === "ERROR_MEASURE_ABSOLUTE";
     const [factor, unit] = absolute ? [1, quantityOf(spec).unit] : [100, "%"];
+    const ofPeak = spec.error_measure === "ERROR_MEASURE_PEAK_RELATIVE" ? " of peak" : "";
     const tolerance = factor * spec.tolerance;
     // An outlier is pinned to the edge of the plot instead of setting its scale.
     const sizes = all.filter((r) => r.kind !== "outlier").map((r) => Math.hypot(r.along, r.across));
@@ -117,7 +118,7 @@ export class ResidualPanel {
         limit(-tolerance),
       ],
       x: scale(title, range),
-      y: scale(unit ? `Residual (${unit})` : "Residual", {min: -max, max}),
+      y: scale(unit ? `Residual (${unit}${ofPeak})` : "Residual", {min: -max, max}),
       describe: ({r, part}) => [
         `${formatNumber(factor * r[part], 3)} ${unit}`,
         `Index ${r.index}, ${formatHertz(r.hz, 8)}`,

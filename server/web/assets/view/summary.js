@@ -1,6 +1,6 @@
 // An experiment in words and figures: its state, why it ended, and its spec.
 import {element} from "./dom.js";
-import {findingList, messageWithoutFindings} from "./explanation.js";
+import {findingList, messageWithoutFindings, withWholeFlags} from "./explanation.js";
 import {
   ABSENT,
   counted,
@@ -25,7 +25,7 @@ export const STATES = {
   STATE_BUDGET_SPENT: {
     style: "budget-spent",
     name: "Budget spent",
-    headline: "Ended without a verified model: nothing is left to measure within the budget",
+    headline: "Ended without a verified model: nothing more can be measured",
   },
 };
 
@@ -75,7 +75,7 @@ export function verdict({experiment: {spec, progress}, model, passivity}) {
       "The model is not passive in " +
         `${counted(passivity.violations.length, "range")}, ` +
         `starting at ${formatHertz(violation.min_frequency_hz)}.` +
-        (spec.passive ? "" : " For a transient analysis, set passive=True (--passive)."),
+        (spec.passive ? "" : " For a transient analysis of a passive device, set passive=True (--passive)."),
   ];
   return element(
     `div.verdict.${style}`,
@@ -89,9 +89,9 @@ export function verdict({experiment: {spec, progress}, model, passivity}) {
           ? "Two successive models agree within the tolerance"
           : headline,
     ),
-    element("p", {}, messageWithoutFindings(progress)),
+    element("p", {}, withWholeFlags(messageWithoutFindings(progress))),
     findingList(progress),
-    cautions.filter(Boolean).map((text) => element("p.caution", {}, text)),
+    cautions.filter(Boolean).map((text) => element("p.caution", {}, withWholeFlags(text))),
   );
 }
 
@@ -111,7 +111,9 @@ export function keyFigures({experiment: {spec, progress}, model}) {
     figure(
       "Measurements",
       formatCount(progress.measurement_count),
-      `budget ${formatCount(spec.max_measurements)}`,
+      progress.measurement_count === spec.candidate_frequencies_hz.length
+        ? "a whole sweep"
+        : `budget ${formatCount(spec.max_measurements)}`,
     ),
     figure(
       "Estimated error",
