@@ -5,6 +5,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "core/fit/passive_search.h"
 #include "tests/core/lab/stages.h"
 
 namespace sweepless {
@@ -60,6 +61,22 @@ TEST(Passive, ErrorsThatAreNotReciprocalCostFewStates) {
   ExpectPassiveAndRight(lab);
   EXPECT_LT(Asymmetry(lab), 1e-10);
   EXPECT_LE(lab.order(), 1.3 * plain.order());
+}
+
+TEST(Passive, AModelThatPassesNeedsNoGuardsHoweverFarItIsFromAPoorFit) {
+  // The fit is a lag of height 0.99, and a false mode that lifts it above 1.
+  const Modal fit = ModalOf({-10, {-0.05, 1}}, Eigen::Vector4d(9.9, 0.0025, 0, 0), 1, 1).value();
+  const Modal lag = ModalOf({-10}, Eigen::Vector2d(9.9, 0), 1, 1).value();
+  const Eigen::VectorXd omega = Eigen::VectorXd::LinSpaced(400, 0.1, 4);
+  const Target target{
+      omega, Tabulate(fit, omega), Eigen::VectorXd::Constant(400, 0.005), true, {0.1, 4, true}};
+  const Target truth{omega, Tabulate(lag, omega), Eigen::VectorXd::Constant(400, 0.06)};
+  const auto excess = [&](const Modal& trial) { return truth.Excess(trial); };
+  const Modal passive =
+      MakePassive(fit, fit, target, {}, excess, [] { return false; }).value().value();
+  EXPECT_THAT(FindActiveOmegas(passive, {}).value(), testing::IsEmpty());
+  EXPECT_LE(excess(passive), 1);
+  EXPECT_EQ(CountStates(passive.poles), 3);
 }
 
 TEST(Passive, AFitThatIsOverTheLimitDoesNotMakeItsDataActive) {
