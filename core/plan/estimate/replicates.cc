@@ -6,6 +6,10 @@
 namespace sweepless {
 namespace {
 
+// Noise misses a replicate by about as much as any measurement. Below this share of that, the miss
+// is the slope of a plant that is not resolved yet, times the replicate's offset.
+constexpr double kNoisyReplicate = 0.1;
+
 // The measurements from number `first` on that are in use and replicate an earlier one.
 std::vector<int> FindNewReplicates(const Dataset& data, int first) {
   std::vector<int> replicates;
@@ -99,8 +103,11 @@ NoiseEstimate LearnFromReplicates(const Dataset& data, const std::vector<int>& f
                : AsPreviouslyFitted(data, state).Misfit(record.previous, replicates);
   };
   const PlannerOptions& options = data.options();
-  if (HasStalled(data, state.lead()) && miss(state.lead()) > data.spec().tolerance) {
-    noise.doubted = true;
+  if (HasStalled(data, state.lead())) {
+    const double usual =
+        MedianMiss(absl::MakeConstSpan(state.lead().validations).last(options.stall_rounds));
+    if (miss(state.lead()) > std::max(data.spec().tolerance, kNoisyReplicate * usual))
+      noise.doubted = true;
   }
   if (miss(state.interpolation) < options.exact_replicate * data.spec().tolerance) {
     noise.shown_exact = true;

@@ -29,6 +29,12 @@ void ExpectIdentified(Lab lab, int most) {
   EXPECT_TRUE(lab.spec.allow_unstable || lab.IsStable());
 }
 
+TEST(ExactData, ManyModesAreNotTakenForNoiseWhileTheyAreUnresolved) {
+  Lab lab = ExactLab(RandomStructure(1, 40), 1e-6);
+  ExpectIdentified(lab, 110);
+  EXPECT_FALSE(lab.Run(50).plan.memory.estimate.noise.doubted);
+}
+
 TEST(ExactData, RationalPlantsOfAnyShapeComeBackAtTheirOrder) {
   for (int seed = 0; seed < 18; ++seed) {
     SCOPED_TRACE(seed);
