@@ -26,3 +26,8 @@ if(SWEEPLESS_SANITIZE MATCHES "thread")
   link_libraries($<BUILD_INTERFACE:sweepless_tsan>)
   add_link_options(-rdynamic)  # The annotations look their own names up.
 endif()
+
+if(SWEEPLESS_SANITIZE MATCHES "address")
+  add_library(sweepless_lsan OBJECT tests/sanitizers/lsan_suppressions.cc)
+  link_libraries($<BUILD_INTERFACE:sweepless_lsan>)
+endif()
