@@ -37,7 +37,8 @@ absl::StatusOr<v1::Cost> ParsePointTime(absl::string_view text) {
       "must be a positive time, a number of cycles or one of each, such as 500ms, 3cycles or "
       "1s+2cycles");
   // An exponent's sign joins no terms.
-  const std::string terms = absl::StrReplaceAll(text, {{"e+", "e"}, {"E+", "E"}});
+  const std::string terms =
+      absl::StrReplaceAll(text, {{"cycle+", "cycles+"}, {"e+", "e"}, {"E+", "E"}});
   std::optional<double> seconds, cycles;
   for (absl::string_view term : absl::StrSplit(terms, '+')) {
     term = absl::StripAsciiWhitespace(term);

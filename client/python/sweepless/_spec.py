@@ -80,7 +80,7 @@ def cost_of(point_time: str | float) -> spec_pb2.Cost:
     refusal = ValueError(f"point_time is {point_time!r}, but must be a positive time, a number of "
                          "cycles or one of each, such as '500ms', '3cycles' or '1s+2cycles'")
     parts: dict[str, float] = {}
-    for term in re.split(r"(?<![eE])\+", str(point_time)):
+    for term in re.split(r"(?<![\d.][eE])\+", str(point_time)):
         if not (match := _TERM.fullmatch(term)):
             raise refusal
         cycles = match[2] in ("cycle", "cycles")
