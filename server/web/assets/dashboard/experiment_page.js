@@ -6,7 +6,7 @@ import {ApiError, watch} from "./api.js";
 import {downloadMenu} from "./download_menu.js";
 import {ExperimentSource} from "./experiment_source.js";
 import {keepLive, pause} from "./keep_live.js";
-import {listAddress} from "./routes.js";
+import {experimentAddress, listAddress} from "./routes.js";
 
 const MIN_REST_MS = 150;
 const MAX_REST_MS = 3000;
@@ -36,7 +36,13 @@ export async function showExperiment(page, experimentId) {
       createTime = created;
       view?.destroy();
       const actions = downloadMenu(page, experimentId, () => view.saveMeasurements());
-      view = new ExperimentView(spec, {evaluate, evaluateAt, actions, pageSize: 10});
+      view = new ExperimentView(spec, {
+        evaluate,
+        evaluateAt,
+        actions,
+        pageSize: 10,
+        addressOf: experimentAddress,
+      });
       page.showTrail(
         [campaign && [campaign, listAddress({campaign})], [experimentId]].filter(Boolean),
       );

@@ -45,11 +45,13 @@ export class ExperimentView {
   #panel;
   #snapshot = null;
   #residuals;
+  #addressOf;
   #listeners = new AbortController();
 
   // `evaluate` is that of ResponsePanel and `evaluateAt` that of ResidualPanel; `actions` go beside
-  // the title; `unfolded` shows the criteria from the start.
-  constructor(spec, {evaluate, evaluateAt, actions, pageSize, unfolded = false}) {
+  // the title; `unfolded` shows the criteria from the start; `addressOf` is that of specList.
+  constructor(spec, {evaluate, evaluateAt, actions, pageSize, unfolded = false, addressOf}) {
+    this.#addressOf = addressOf;
     this.#criteria.open = unfolded;
     this.#measurements = new MeasurementTable(pageSize);
     this.#panel = new ResponsePanel(spec, evaluate, () => this.#showMeasurements());
@@ -114,7 +116,7 @@ export class ExperimentView {
     fill(this.#verdict, verdict(snapshot));
     fill(this.#figures, keyFigures(snapshot));
     fill(this.#criteria, criteriaList(experiment.progress));
-    fill(this.#spec, specList(snapshot));
+    fill(this.#spec, specList(snapshot, this.#addressOf));
     this.#showResonances();
     const curveDrawn = this.#panel.update(snapshot);
     const residualsDrawn = this.#showMeasurements();

@@ -68,6 +68,26 @@ export function formatTime(timestamp) {
   return new Date(timestamp).toLocaleString(undefined, {dateStyle: "medium", timeStyle: "medium"});
 }
 
+// Name, length, and the least span that reads better in it than in the next.
+const SPAN_UNITS = [
+  ["d", 86400, 172800],
+  ["h", 3600, 5400],
+  ["min", 60, 90],
+  ["s", 1, 1],
+  ["ms", 1e-3, 0],
+];
+
+export function twoDigitsOrWhole(value) {
+  return value >= 10 ? formatCount(Math.round(value)) : formatNumber(value, 2);
+}
+
+// 45 s, 12 min, 1.5 h.
+export function formatTimeSpan(seconds) {
+  if (!(seconds > 0)) return "0 s";
+  const [name, length] = SPAN_UNITS.find(([, , least]) => seconds >= least);
+  return `${twoDigitsOrWhole(seconds / length)} ${name}`;
+}
+
 export function formatAge(timestamp) {
   const minutes = Math.floor((Date.now() - new Date(timestamp)) / 60_000);
   if (minutes < 1) return "just now";

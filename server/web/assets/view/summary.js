@@ -11,6 +11,8 @@ import {
   formatQuantity,
   formatRange,
   formatTime,
+  formatTimeSpan,
+  twoDigitsOrWhole,
 } from "./format.js";
 import {quantityOf} from "./response.js";
 
@@ -95,6 +97,30 @@ export function verdict({experiment: {spec, progress}, model, passivity}) {
   );
 }
 
+// Beneath the time spent: what is left or, at the end, what a sweep would have taken.
+function timeNote({state, timing}) {
+  if (state !== "STATE_MEASURING") return `a sweep: ${formatTimeSpan(timing.sweep_s)}`;
+  if (timing.remaining_s === undefined) return "the rest is not known yet";
+  return `about ${formatTimeSpan(timing.remaining_s)} left`;
+}
+
+function describeSweep({state, timing: {spent_s: spent, sweep_s: sweep}}) {
+  const ended = state !== "STATE_MEASURING" && spent > 0;
+  return (
+    `${formatTimeSpan(sweep)} at ten points a decade` +
+    (ended ? `, ${twoDigitsOrWhole(sweep / spent)} times as long` : "")
+  );
+}
+
+function describePointTime({seconds_per_point: seconds, cycles_per_point: cycles}) {
+  return [
+    seconds > 0 && (seconds < 1 ? formatQuantity(seconds, "s") : `${formatNumber(seconds, 6)} s`),
+    cycles > 0 && `${formatNumber(cycles, 6)} cycle${cycles === 1 ? "" : "s"}`,
+  ]
+    .filter(Boolean)
+    .join(" + ");
+}
+
 export function keyFigures({experiment: {spec, progress}, model}) {
   const figure = (name, value, note) =>
     element(
@@ -115,6 +141,8 @@ export function keyFigures({experiment: {spec, progress}, model}) {
         ? "a whole sweep"
         : `budget ${formatCount(spec.max_measurements)}`,
     ),
+    progress.timing &&
+      figure("Time spent", formatTimeSpan(progress.timing.spent_s), timeNote(progress)),
     figure(
       "Estimated error",
       formatNumber(progress.estimated_error, 2),
@@ -136,8 +164,10 @@ export function keyFigures({experiment: {spec, progress}, model}) {
   );
 }
 
-export function specList({experiment, unmeasurableHz, model, passivity}) {
-  const {spec} = experiment;
+// `addressOf` gives another experiment's address, where there is one.
+export function specList({experiment, unmeasurableHz, model, passivity}, addressOf) {
+  const {spec, progress} = experiment;
+  const like = spec.reference_experiment_id;
   const {time_domain: rig, reference_impedances_ohm: ohms} = spec;
   const list = (values, format) =>
     values.length > 0 &&
@@ -150,6 +180,7 @@ export function specList({experiment, unmeasurableHz, model, passivity}) {
   const oneDelay = atInputs.length === 1 && atOutputs.length === 1; // Only the sum has a meaning.
   const paper = spec.strategy === "STRATEGY_MASKED_GREEDY";
   const rows = [
+    ["Like", like && (addressOf ? element("a", {href: addressOf(like)}, like) : like)],
     ["Band", formatRange(spec.min_frequency_hz, spec.max_frequency_hz)],
     [
       "Response",
@@ -168,6 +199,8 @@ export function specList({experiment, unmeasurableHz, model, passivity}) {
         `${formatNumber(spec.relative_floor)} of the peak`,
     ],
     ["Budget", counted(spec.max_measurements, "measurement")],
+    ["Point time", spec.cost && describePointTime(spec.cost)],
+    ["Sweep", progress.timing && describeSweep(progress)],
     [
       "Noise",
       spec.noise_std === undefined
@@ -182,10 +215,7 @@ export function specList({experiment, unmeasurableHz, model, passivity}) {
         `${formatCount(spec.candidate_frequencies_hz.length)} fixed`,
     ],
     ["Least damping", spec.min_damping > 0 && formatNumber(spec.min_damping)],
-    [
-      "Visible damping",
-      experiment.progress.visible_damping && formatNumber(experiment.progress.visible_damping, 2),
-    ],
+    ["Visible damping", progress.visible_damping && formatNumber(progress.visible_damping, 2)],
     [
       "Hidden modes",
       spec.max_hidden_mode_risk > 0 &&
