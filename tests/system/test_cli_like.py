@@ -74,6 +74,15 @@ def test_flags_replace_the_reference_s_settings(cli):
     assert spec["noise_std"] == 0
 
 
+def test_a_unit_carries_on_after_an_inherited_setting_is_taken_back(cli):
+    first, second = new_id(), new_id()
+    cli("measure", "--plant", "rlc", "--id", first, "--parameter", "y", "--passive")
+    assert "update --no-passive" in cli.refusal("create", "--like", first, "--no-passive")
+    assert cli.json("create", second, "--like", first)["spec"]["passive"]
+    cli("update", second, "--no-passive", "--tolerance", 5e-4)
+    assert not cli.json("create", second, "--like", first)["spec"]["passive"]
+
+
 def test_the_time_domain_is_inherited_and_one_of_its_settings_can_change(cli):
     first = new_id()
     cli("measure", "--plant", "rlc", "--id", first, "--sample-period", 0.01, "--record-length",

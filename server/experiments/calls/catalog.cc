@@ -79,6 +79,11 @@ absl::Status CheckAttachment(const Snapshot& existing, const v1::Spec& spec,
   return absl::OkStatus();
 }
 
+// Such a spec inherits nothing: a setting that an update has switched off would come back.
+bool IsInForce(const v1::Spec& spec, const Snapshot& existing) {
+  return MessageDifferencer::Equals(existing.SpecAfter(existing.entry_count()), spec);
+}
+
 // The prior for a new experiment with the spec `asked`, or that of the `existing` one, whose
 // reference may be gone by now. Null if there is none.
 absl::StatusOr<std::shared_ptr<const stored::Reference>> FindReference(Engine& engine,
@@ -211,8 +216,9 @@ absl::StatusOr<v1::CreateExperimentResponse> CreateExperiment(
       const std::shared_ptr<const stored::Reference> reference,
       FindReference(engine, context, request.spec(), is_new ? nullptr : snapshot->get()));
   SWEEPLESS_ASSIGN_OR_RETURN(const v1::Spec spec,
-                             reference ? ResolveSpec(InheritSpec(request.spec(), reference->spec()))
-                                       : ResolveSpec(request.spec()));
+                             reference && (is_new || !IsInForce(request.spec(), **snapshot))
+                                 ? ResolveSpec(InheritSpec(request.spec(), reference->spec()))
+                                 : ResolveSpec(request.spec()));
 
   v1::CreateExperimentResponse response;
   if (is_new) {
