@@ -43,13 +43,15 @@ def test_create_next_submit_export(cli):
 
 
 def test_every_field_of_the_spec_has_a_flag(cli):
+    cli("measure", "--plant", "penzl", "--id", "golden")
     specs = [cli.json("create", *line.split())["spec"] for line in (
         "--band 2.01GHz:2.5e3MHz --outputs 2 --inputs 2 --candidates 2.2G,2.01GHz,2400MHz "
         "--tolerance 2e-2 --error-measure relative --relative-floor 0.01 --max-measurements 77 "
         "--noise-std 1e-4 --delay 1.5ns+auto --parameter s --reference-impedance 50,75 "
         "--allow-unstable --min-damping 0.002 --feedthrough 1,2,3,4 --max-hidden-mode-risk 5%",
         "--band 500mHz:100rad/s --strategy masked-greedy --mask-beta 0.2 --sample-period 10ms "
-        "--record-length 5000 --amplitude 0.5 --settling-time 0.1min")]
+        "--record-length 5000 --amplitude 0.5 --settling-time 0.1min",
+        "--band 1Hz:2Hz --parameter z --passive", "--like golden")]
     expected = [
         dict(min_frequency_hz=2.01e9, max_frequency_hz=2.5e9, outputs=2, inputs=2,
              candidate_frequencies_hz=[2.01e9, 2.2e9, 2.4e9], tolerance=2e-2,
@@ -61,10 +63,11 @@ def test_every_field_of_the_spec_has_a_flag(cli):
         dict(min_frequency_hz=0.5, max_frequency_hz=100 / (2 * math.pi), mask_beta=0.2,
              strategy="STRATEGY_MASKED_GREEDY",
              time_domain=dict(sample_period_s=0.01, record_length=5000, amplitude=0.5,
-                              settling_time_s=6))]
+                              settling_time_s=6)),
+        dict(passive=True), dict(reference_experiment_id="golden")]
     for spec, fields in zip(specs, expected):
         assert {key: spec[key] for key in fields} == fields
-    assert specs[0].keys() | specs[1].keys() == expected[0].keys() | expected[1].keys()
+    assert set().union(*specs) == set().union(*expected)
 
 
 def test_candidates_come_from_a_file(cli):
