@@ -143,6 +143,14 @@ absl::StatusOr<Judgement> BetterAtTheEnd(Judgement planned, const PlannerMemory&
   estimate.state.interpolation_dropped = planned.estimate.state.interpolation_dropped;
   SWEEPLESS_ASSIGN_OR_RETURN(Judgement swept,
                              JudgeEstimate(std::move(estimate), before, vacancies, cancelled));
+  // What too few points of exact data leave unexplained is no noise.
+  if (IsExact(data, planned.estimate.state.noise)) {
+    std::erase_if(swept.decision.criteria,
+                  [](const Criterion& c) { return c.obstacle == Obstacle::kNoise; });
+    if (swept.decision.state == State::kNoiseLimited &&
+        StateOf(swept.decision.criteria) != State::kNoiseLimited)
+      swept.decision.state = State::kMeasuring;
+  }
   // A model that only lacks tests, or a search, is no worse for that.
   const bool fits = SoberError(planned) <= data.spec().tolerance;
   return !fits && swept.decision.error < SoberError(planned) ? std::move(swept)

@@ -97,7 +97,7 @@ struct PlannerOptions {
 
   // Any one rule validates a model. For an interpolant, errors that fall steeply mean that the
   // plant has been found; errors that linger come from weak modes, and take more tests to trust.
-  std::vector<ValidationRule> interpolation_rules = {{2, 0.03, 0.03}, {4, 1, 0.1}, {8, 0.3, 0.3}};
+  std::vector<ValidationRule> interpolation_rules = {{2, 0.01, 0.01}, {4, 1, 0.1}, {6, 0.5, 0.5}};
   std::vector<ValidationRule> regression_rules = {{4, 0.7, 0.7}};
   std::vector<ValidationRule> sweep_rules = {{4, 1, 1}};
   // No gap may be wider than those of the even start.
@@ -227,7 +227,8 @@ struct PlannerOptions {
   int even_start = 6;
   // Once an interpolant's validation error is within this, half of the picks go to the widest gap.
   double probe_below = 0.5;
-  // The others give this weight to where interpolants of higher order would differ.
+  // The others, and those of a large batch, give this weight to where interpolants of higher order
+  // would differ.
   double probe_blend = 0.3;
   // Notches reach this many times the distance to the nearest measurement.
   double fresh_notch = 1.5;

@@ -123,7 +123,9 @@ Batch AcquireForInterpolation(const Estimate& estimate, const Assessment& assess
   const bool probing = assessment.accuracy.error.value_or(INFINITY) <= probe_below;
   while (batch.wants_more()) {
     if (probing && batch.pending().size() % 2 == 1 && batch.TakeWidestGap()) continue;
-    const Eigen::VectorXd gain = InterpolationGain(estimate, probing, batch.pending());
+    // The change points to a few places only, so a large batch probes from the start.
+    const Eigen::VectorXd gain =
+        InterpolationGain(estimate, probing || batch.room() > 2, batch.pending());
     if (!batch.TakeHighest(estimate.grid.position, gain, PickReason::kModelChange)) break;
   }
   return batch;

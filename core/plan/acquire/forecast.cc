@@ -18,6 +18,8 @@ double MeasurementsFor(const Criterion& criterion, const Estimate& estimate,
       return 4 + count / 3 * std::min(std::log10(excess), 3.0);
     case CriterionKind::kUncertainty:  // Averaging, unless the model is still far off.
       return count * std::min(excess * excess - 1, 1.0);
+    case CriterionKind::kFreshTests:
+      return estimate.lead().validations.empty() ? 2 * count : criterion.value;
     case CriterionKind::kHiddenModeRisk:
       return assessment.hidden_modes.measurements_to_low_risk.value_or(count);
     case CriterionKind::kVisibleDamping:
@@ -31,7 +33,7 @@ double MeasurementsFor(const Criterion& criterion, const Estimate& estimate,
 
 std::optional<double> ForecastSeconds(const Estimate& estimate, const Assessment& assessment,
                                       const Batch& next) {
-  if (estimate.lead().validations.empty()) return std::nullopt;
+  if (estimate.data.size() < 4) return std::nullopt;
   const Dataset& data = estimate.data;
   const Spec& spec = data.spec();
   // The gaps must be filled however slow that is. Other points take as long as most have so far.

@@ -6,7 +6,7 @@
 namespace sweepless {
 
 // About how long the measurements that are still needed will take, with those of `next`. None
-// before the first validation.
+// while there are only a few.
 std::optional<double> ForecastSeconds(const Estimate& estimate, const Assessment& assessment,
                                       const Batch& next);
 

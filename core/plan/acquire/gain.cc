@@ -21,10 +21,12 @@ void Notch(const Estimate& estimate, double centre, double reach, Eigen::VectorX
   score.array() *= squared / (squared + width * width + 1e-300);
 }
 
-// The change is largest at the newest pair, where the error has just been removed.
+// The change is largest at the newest measurements, where the error has just been removed.
 void NotchNewest(const Estimate& estimate, double reach, Eigen::VectorXd& score) {
   const Dataset& data = estimate.data;
-  for (int i = std::max(data.size() - 2, 0); i < data.size(); ++i) {
+  const std::vector<Validation>& past = estimate.lead().validations;
+  const int newest = past.empty() ? 2 : std::max(2, past.back().tests);
+  for (int i = std::max(data.size() - newest, 0); i < data.size(); ++i) {
     Notch(estimate, data.position()[i], reach, score);
   }
 }

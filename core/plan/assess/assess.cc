@@ -22,7 +22,7 @@ const std::vector<ValidationRule>& RulesFor(const Estimate& estimate) {
 // Picks that follow a reference or avoid slow points would leave wide gaps, which no test reaches.
 double AllowedGap(const Dataset& data) {
   const PlannerOptions& options = data.options();
-  double widest = data.spec().reference ? options.unit_gap : 1;
+  double widest = data.spec().reference ? options.unit_gap : INFINITY;
   if (HasSlowPoints(data.spec())) {
     widest =
         std::min({widest, options.widest_gap, data.axis().WidthOfRatio(options.slow_gap_ratio)});
@@ -123,7 +123,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   Assessment assessment;
   SWEEPLESS_ASSIGN_OR_RETURN(assessment.accuracy, AssessAccuracy(estimate));
   assessment.confirmations_hz = FindConfirmations(data, estimate.repeats, vacancies);
-  assessment.widest_gap = estimate.sweep ? 1 : AllowedGap(data);
+  if (!estimate.sweep) assessment.widest_gap = AllowedGap(data);
 
   const ValidationVerdict verdict =
       JudgeValidations(estimate.lead().validations, &Validation::miss_beyond_noise,
@@ -148,7 +148,7 @@ absl::StatusOr<Assessment> Assess(const Estimate& estimate, const Vacancies& vac
   if (bounded) {
     assessment = WithNoiseCriteria(estimate, vacancies, verdict.passed(), std::move(assessment));
   }
-  if (!bounded || assessment.widest_gap < 1) {
+  if (!bounded || std::isfinite(assessment.widest_gap)) {
     assessment.criteria.push_back({CriterionKind::kWidestGap, vacancies.WidestGap(),
                                    std::min(options.widest_gap, assessment.widest_gap)});
   }

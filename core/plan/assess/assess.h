@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -16,7 +17,8 @@ struct Assessment {
   Accuracy accuracy;
   HiddenModes hidden_modes;
   Likeness likeness;
-  double widest_gap = 1;  // What a reference or slow points demand of the gaps between samples.
+  // What a reference or slow points demand of the gaps between samples.
+  double widest_gap = INFINITY;
   Stillness stillness;
   std::vector<double> step_probes_hz;    // What would narrow down a step in frequency.
   std::vector<double> confirmations_hz;  // What would settle the outliers that are in doubt.

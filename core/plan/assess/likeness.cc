@@ -15,6 +15,9 @@ namespace {
 constexpr double kOtherMode = 8;
 // A mode that is lost and one that is new are taken for one that has moved, within this ratio.
 constexpr double kFurthestMove = 1.5;
+// Pairs that are damped more than this trade places and heights with their neighbours from one fit
+// to the next.
+constexpr double kHeaviestDamping = 0.15;
 
 // A pair of poles of the unit or of the reference.
 struct Peak {
@@ -37,7 +40,8 @@ std::vector<Peak> PeaksOf(const Dataset& data, const std::vector<PoleEstimate>& 
     const double position = data.axis().PositionOfHertz(peak.frequency_hz);
     const int nearest = std::ranges::min(
         data.used(), {}, [&](int i) { return std::abs(data.position()[i] - position); });
-    peak.notable = pole.resonance && position >= 0 && position <= 1 &&
+    peak.notable = pole.resonance && peak.half_width_hz < kHeaviestDamping * peak.frequency_hz &&
+                   position >= 0 && position <= 1 &&
                    pole.height > data.options().notable_mode * tolerance * data.ScaleAt(nearest);
     peaks.push_back(peak);
   }

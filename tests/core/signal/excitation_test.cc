@@ -57,6 +57,19 @@ TEST(Excitation, HarmonicsGetThePhasesOfLowestPeak) {
   EXPECT_NEAR(CrestFactor(DesignExcitation({25}, 0.01, 1000, 1)), 1, 1e-12);
 }
 
+TEST(Excitation, ManyTonesAreEquallyStrongAndHaveALowCrest) {
+  std::vector<double> tones_hz;
+  for (int i = 0; i < 16; ++i) tones_hz.push_back(0.23 * std::pow(1.37, i));
+  const std::vector<double> samples = DesignExcitation(tones_hz, 0.01, 10'000, 2);
+  EXPECT_EQ(PeakMagnitude(samples), 2);
+  // In phase, sixteen tones have a crest factor of 5.7, and with random phases about 3.6.
+  EXPECT_LT(CrestFactor(samples), 2.9);
+  for (const double hz : tones_hz) {
+    EXPECT_NEAR(AmplitudeAt(samples, 0.01 * hz) / AmplitudeAt(samples, 0.01 * tones_hz.back()), 1,
+                0.1);
+  }
+}
+
 TEST(TonePhasor, KeepsItsPhaseOverMillionsOfSamples) {
   const double cycles = 0.3123456789;
   const std::complex<double> step = TonePhasor(cycles, 2'000'001) / TonePhasor(cycles, 2'000'000);
