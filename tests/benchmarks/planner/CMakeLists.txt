@@ -1,4 +1,4 @@
-foreach(name IN ITEMS planner calibration)
+foreach(name IN ITEMS planner calibration savings)
   add_executable(${name}_benchmark EXCLUDE_FROM_ALL ${name}_benchmark.cc)
   set_target_properties(${name}_benchmark PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)

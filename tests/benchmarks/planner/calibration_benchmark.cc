@@ -5,20 +5,12 @@
 
 #include <benchmark/benchmark.h>
 
+#include "tests/benchmarks/planner/means.h"
 #include "tests/core/lab/families.h"
 #include "tests/core/lab/lab.h"
 
 namespace sweepless {
 namespace {
-
-constexpr double kTolerance = 1e-2;
-// Other seeds than the tests', and than those that the options were chosen on.
-constexpr int kFirstSeed = 1000;
-
-void AddToMean(benchmark::State& state, const char* name, double value) {
-  state.counters[name].flags = benchmark::Counter::kAvgIterations;
-  state.counters[name].value += value;
-}
 
 // Each iteration is one experiment, with declared noise at a share of the tolerance.
 void Calibration(benchmark::State& state, double noise_share, double max_risk) {
