@@ -62,17 +62,27 @@ absl::Status CheckTableOutput(const std::string& path, const std::string& input)
 }
 
 absl::Status ReplaceFile(const std::string& path, absl::string_view content) {
+  return ReplaceFileInPieces(path, [&](const TextSink& write) {
+    write(content);
+    return absl::OkStatus();
+  });
+}
+
+absl::Status ReplaceFileInPieces(const std::string& path,
+                                 const std::function<absl::Status(const TextSink&)>& produce) {
   const Destination destination(path);
   const char* draft = destination.draft_path.c_str();
   std::ofstream file(draft, std::ios::binary);
-  file.write(content.data(), content.size());
+  const absl::Status produced = produce(
+      [&](absl::string_view piece) { return file.write(piece.data(), piece.size()).good(); });
   file.close();
-  if (file && (destination.in_place || std::rename(draft, destination.final_path.c_str()) == 0)) {
+  if (produced.ok() && file &&
+      (destination.in_place || std::rename(draft, destination.final_path.c_str()) == 0)) {
     return absl::OkStatus();
   }
   const int error = errno;
   if (!destination.in_place) std::remove(draft);
-  return absl::DataLossError(CannotWrite(path, error));
+  return produced.ok() ? absl::DataLossError(CannotWrite(path, error)) : produced;
 }
 
 std::string ExtensionOf(const std::string& path) {

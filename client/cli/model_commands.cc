@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_format.h>
 
+#include "client/cli/campaign_export.h"
 #include "client/cli/command.h"
 #include "client/cli/enum_names.h"
 #include "client/cli/files.h"
@@ -19,23 +20,36 @@ namespace {
 class ExportCommand : public Command {
  public:
   ExportCommand()
-      : Command("export", "Save an experiment's model, or print it", R"(Examples:
+      : Command("export", "Save or print an experiment's model, or a campaign", R"(Examples:
   sweepless export filter-3 --output filter.cir --output filter.html
   sweepless export filter-3 --output filter.s2p --points 2001 --spacing linear
   sweepless export filter-3 --resonances modes.csv
   sweepless export filter-3 --passive --output filter.cir
-  sweepless export filter-3 --format csv --frequencies 1GHz,1.5GHz)") {
+  sweepless export filter-3 --format csv --frequencies 1GHz,1.5GHz
+  sweepless export --campaign lot-7 --output lot-7.csv --output lot-7.html
+  sweepless export --campaign lot-7 --label wafer=3 --measurements wafer-3.csv)") {
     id_.Declare(flags);
     output_.Declare(flags);
-    flags.Value("--format", "NAME",
-                "json, mat, touchstone, csv, spice, report or resonances (default: by the "
-                "extension, and json on standard output)",
-                ParseName<v1::ExportFormat>, &output_.format);
+    flags.Text("--format", "NAME",
+               "json, mat, touchstone, csv, spice, report or resonances (default: by the "
+               "extension, and json on standard output). For a campaign: resonances (the default), "
+               "measurements or report",
+               &format_);
     flags.Switch("--passive", "Make the model passive first, and leave the experiment as it is",
                  &output_.passive);
+    campaign_.Declare(flags);
   }
 
   absl::StatusOr<Outcome> Run(Session& session) override {
+    if (campaign_.wanted() && id_.given()) {
+      return absl::InvalidArgumentError("name an experiment or a campaign, not both");
+    }
+    SWEEPLESS_RETURN_IF_ERROR(campaign_.CheckFlags(flags));
+    if (campaign_.wanted()) {
+      SWEEPLESS_RETURN_IF_ERROR(campaign_.Run(session, output_, format_));
+      return Outcome::kSuccess;
+    }
+    SWEEPLESS_RETURN_IF_ERROR(ParseFormat());
     SWEEPLESS_ASSIGN_OR_RETURN(const std::string id, id_.Take());
     SWEEPLESS_RETURN_IF_ERROR(output_.CheckPaths());
     SWEEPLESS_ASSIGN_OR_RETURN(const Client client, session.Connect());
@@ -54,8 +68,21 @@ class ExportCommand : public Command {
   }
 
  private:
+  absl::Status ParseFormat() {
+    if (format_.empty()) return absl::OkStatus();
+    const absl::StatusOr<v1::ExportFormat> format = ParseName<v1::ExportFormat>(format_);
+    if (!format.ok()) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("--format \"%s\" %s", format_, format.status().message()));
+    }
+    output_.format = *format;
+    return absl::OkStatus();
+  }
+
   IdArgument id_;
   OutputFlags output_;
+  CampaignExport campaign_;
+  std::string format_;  // What it may name depends on --campaign.
 };
 
 class SimulateCommand : public Command {

@@ -29,6 +29,8 @@ class OutputFlags {
   absl::Status Write(const Client& client, const v1::Experiment& experiment,
                      Console& console) const;
 
+  const std::string& resonances_path() const { return resonances_path_; }
+
   std::vector<std::string> paths;
   // Set: the format of every file, whatever its extension.
   std::optional<v1::ExportFormat> format;

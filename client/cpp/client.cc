@@ -136,4 +136,19 @@ absl::StatusOr<v1::ExportModelResponse> Client::ExportModel(
   return CallUnary<v1::ExportModelResponse>(*connection_, "ExportModel", request);
 }
 
+absl::StatusOr<v1::GetCampaignResponse> Client::GetCampaign(
+    const v1::GetCampaignRequest& request) const {
+  return CallUnary<v1::GetCampaignResponse>(*connection_, "GetCampaign", request);
+}
+
+absl::StatusOr<v1::EvaluateCampaignResponse> Client::EvaluateCampaign(
+    const v1::EvaluateCampaignRequest& request) const {
+  return CallUnary<v1::EvaluateCampaignResponse>(*connection_, "EvaluateCampaign", request);
+}
+
+absl::StatusOr<v1::ExportCampaignResponse> Client::ExportCampaign(
+    const v1::ExportCampaignRequest& request) const {
+  return CallUnary<v1::ExportCampaignResponse>(*connection_, "ExportCampaign", request);
+}
+
 }  // namespace sweepless

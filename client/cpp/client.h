@@ -58,6 +58,12 @@ class Client {
       const v1::EvaluateModelRequest& request) const;
   absl::StatusOr<v1::ExportModelResponse> ExportModel(const v1::ExportModelRequest& request) const;
 
+  absl::StatusOr<v1::GetCampaignResponse> GetCampaign(const v1::GetCampaignRequest& request) const;
+  absl::StatusOr<v1::EvaluateCampaignResponse> EvaluateCampaign(
+      const v1::EvaluateCampaignRequest& request) const;
+  absl::StatusOr<v1::ExportCampaignResponse> ExportCampaign(
+      const v1::ExportCampaignRequest& request) const;
+
   // NextFrequencies for a rig in the middle of a batch: one attempt, of at most three seconds.
   absl::Status RenewLease(const v1::NextFrequenciesRequest& request) const;
 

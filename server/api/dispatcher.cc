@@ -11,9 +11,13 @@
 #include "server/api/log.h"
 #include "server/api/sockets/descriptors.h"
 #include "server/experiments/calls/asking.h"
+#include "server/experiments/calls/campaign_units.h"
+#include "server/experiments/calls/campaigns.h"
 #include "server/experiments/calls/catalog.h"
 #include "server/experiments/calls/models.h"
 #include "server/experiments/calls/submissions.h"
+#include "server/experiments/rules/field_rules.h"
+#include "server/web/campaign_report.h"
 #include "server/web/report.h"
 
 namespace sweepless {
@@ -50,6 +54,12 @@ std::pair<const Descriptor*, Route> RouteTo(Effect effect,
 absl::Status Handle(Engine& engine, const CallContext& context, const MethodDescriptor& method,
                     const Message& request, Message& response);
 
+ServiceCall OnBehalfOf(Engine& engine, const CallContext& context) {
+  return [&](const MethodDescriptor& method, const Message& request, Message& response) {
+    return Handle(engine, context, method, request, response);
+  };
+}
+
 absl::StatusOr<v1::ExportModelResponse> ExportAnyFormat(Engine& engine, const CallContext& context,
                                                         const v1::ExportModelRequest& request) {
   if (request.format() != v1::EXPORT_FORMAT_REPORT) return ExportModel(engine, context, request);
@@ -58,23 +68,40 @@ absl::StatusOr<v1::ExportModelResponse> ExportAnyFormat(Engine& engine, const Ca
         "passive is set, but must be unset for a report, which shows the experiment as it is; "
         "update the experiment with passive (--passive) instead");
   }
-  return ExportReport(request.experiment_id(),
-                      [&](const MethodDescriptor& method, const Message& in, Message& out) {
-                        return Handle(engine, context, method, in, out);
-                      });
+  return ExportReport(request.experiment_id(), OnBehalfOf(engine, context));
+}
+
+absl::StatusOr<v1::ExportCampaignResponse> ExportCampaignInAnyFormat(
+    Engine& engine, const CallContext& context, const v1::ExportCampaignRequest& request) {
+  if (request.format() != v1::CAMPAIGN_FORMAT_REPORT)
+    return ExportCampaign(engine, context, request);
+  if (!request.page_token().empty()) return BadPageToken(request.page_token());
+  // A report holds its curves between the calls that it makes, so it needs a place of its own.
+  SWEEPLESS_ASSIGN_OR_RETURN(const Turnstile::Turn turn, EnterCampaignReport(engine, context));
+  return ExportCampaignReport(SelectionOf(request), OnBehalfOf(engine, context));
 }
 
 // Null for a method that is not unary.
 const Route* FindRoute(const MethodDescriptor& method) {
   static const auto* const routes = new std::map<const Descriptor*, Route>{
-      RouteTo(Effect::kWrites, CreateExperiment),    RouteTo(Effect::kReads, GetExperiment),
-      RouteTo(Effect::kReads, ListExperiments),      RouteTo(Effect::kReads, ListCampaigns),
-      RouteTo(Effect::kWrites, UpdateExperiment),    RouteTo(Effect::kWrites, DeleteExperiment),
+      RouteTo(Effect::kWrites, CreateExperiment),
+      RouteTo(Effect::kReads, GetExperiment),
+      RouteTo(Effect::kReads, ListExperiments),
+      RouteTo(Effect::kReads, ListCampaigns),
+      RouteTo(Effect::kWrites, UpdateExperiment),
+      RouteTo(Effect::kWrites, DeleteExperiment),
       RouteTo(Effect::kWrites, NextFrequencies),  // Asking takes a lease.
-      RouteTo(Effect::kWrites, SubmitMeasurements),  RouteTo(Effect::kWrites, NextExcitation),
-      RouteTo(Effect::kWrites, SubmitRecord),        RouteTo(Effect::kReads, ListMeasurements),
-      RouteTo(Effect::kWrites, RetractMeasurements), RouteTo(Effect::kReads, GetModel),
-      RouteTo(Effect::kReads, EvaluateModel),        RouteTo(Effect::kReads, ExportAnyFormat),
+      RouteTo(Effect::kWrites, SubmitMeasurements),
+      RouteTo(Effect::kWrites, NextExcitation),
+      RouteTo(Effect::kWrites, SubmitRecord),
+      RouteTo(Effect::kReads, ListMeasurements),
+      RouteTo(Effect::kWrites, RetractMeasurements),
+      RouteTo(Effect::kReads, GetModel),
+      RouteTo(Effect::kReads, EvaluateModel),
+      RouteTo(Effect::kReads, ExportAnyFormat),
+      RouteTo(Effect::kReads, GetCampaign),
+      RouteTo(Effect::kReads, EvaluateCampaign),
+      RouteTo(Effect::kReads, ExportCampaignInAnyFormat),
   };
   const auto found = routes->find(method.input_type());
   return found == routes->end() ? nullptr : &found->second;

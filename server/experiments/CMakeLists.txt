@@ -7,5 +7,5 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 sweepless_library(experiments
   SOURCES ${sources}
   PUBLIC Sweepless::store Sweepless::stored absl::synchronization absl::time
-  PRIVATE Sweepless::conversion Sweepless::export Sweepless::plan Sweepless::signal
-          OpenSSL::Crypto Threads::Threads)
+  PRIVATE Sweepless::campaign Sweepless::conversion Sweepless::export Sweepless::plan
+          Sweepless::signal OpenSSL::Crypto Threads::Threads)

@@ -33,11 +33,12 @@ class Engine {
   Fitter& fitter() { return fitter_; }
   Watchers& watchers() { return watchers_; }
   Turnstile& askers() { return askers_; }
+  Turnstile& campaign_readers() { return campaign_readers_; }
 
  private:
   const EngineOptions options_;
   std::atomic<bool> stopping_ = false;
-  Turnstile askers_;
+  Turnstile askers_, campaign_readers_;
   Watchers watchers_;  // Outlives the last commit, which notifies it.
   Repository repository_;
   PlanningPool pool_;

@@ -183,12 +183,8 @@ v1::ResonanceTable Tabulate(const v1::Model& model) {
   const auto& poles = model.poles();
   const bool judged = std::any_of(poles.begin(), poles.end(),
                                   [](const auto& pole) { return pole.has_resonance(); });
-  const auto is_resonance = [&](const v1::Pole& pole) {
-    return judged ? pole.resonance() : IsPair(pole) && LiesInBand(pole, model);
-  };
-  const auto is_lag = [&](const v1::Pole& pole) {
-    return !IsPair(pole) && pole.frequency_hz() > 0 && LiesInBand(pole, model, kNearBandRatio);
-  };
+  const auto is_resonance = [&](const v1::Pole& pole) { return IsResonance(pole, model); };
+  const auto is_lag = [&](const v1::Pole& pole) { return IsTimeConstant(pole, model); };
   // Where most poles are pairs, as for a line, a real one is no more than they are unless the data
   // pins it down.
   const auto is_inner_pair = [&](const v1::Pole& pole) {
@@ -237,5 +233,15 @@ v1::ResonanceTable Tabulate(const v1::Model& model) {
 }  // namespace exports
 
 v1::ResonanceTable TabulateResonances(const v1::Model& model) { return exports::Tabulate(model); }
+
+bool IsResonance(const v1::Pole& pole, const v1::Model& model) {
+  if (pole.has_resonance()) return pole.resonance();
+  return exports::IsPair(pole) && exports::LiesInBand(pole, model);
+}
+
+bool IsTimeConstant(const v1::Pole& pole, const v1::Model& model) {
+  return !exports::IsPair(pole) && pole.frequency_hz() > 0 &&
+         exports::LiesInBand(pole, model, exports::kNearBandRatio);
+}
 
 }  // namespace sweepless

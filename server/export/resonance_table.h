@@ -13,4 +13,8 @@ namespace sweepless {
 // value for is left out. Each pole's frequency is in the column "Frequency".
 v1::ResonanceTable TabulateResonances(const v1::Model& model);
 
+// Whether this pole of `model` is of the first kind, and of the second.
+bool IsResonance(const v1::Pole& pole, const v1::Model& model);
+bool IsTimeConstant(const v1::Pole& pole, const v1::Model& model);
+
 }  // namespace sweepless

@@ -14,7 +14,7 @@ add_custom_target(sweepless_web_sources DEPENDS ${embedded})
 add_dependencies(sweepless_generated sweepless_web_sources)
 
 sweepless_library(web
-  SOURCES assets.cc report.cc report_page.cc ${embedded}
+  SOURCES assets.cc campaign_report.cc report.cc report_page.cc ${embedded}
   PUBLIC Sweepless::proto absl::statusor
   PRIVATE Sweepless::conversion Sweepless::json absl::str_format absl::strings OpenSSL::Crypto)
 add_dependencies(sweepless_web sweepless_web_sources)

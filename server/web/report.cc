@@ -219,11 +219,13 @@ absl::StatusOr<v1::ExportModelResponse> ExportReport(const std::string& experime
   }
   std::vector<std::string> warnings;
   for (const std::string& warning : file.warnings()) warnings.push_back(QuoteJson(warning));
-  file.set_content(ReportPage(absl::StrFormat(
-      R"({"details":%s,"fit":%s,"warnings":[%s],"curve":[%s],"at_measurements":[%s],"measurements":[%s]})",
-      ToJson(content.details), ToJson(content.fit), absl::StrJoin(warnings, ","),
-      absl::StrJoin(content.curve, ",\n"), absl::StrJoin(content.at_measurements, ",\n"),
-      absl::StrJoin(content.log.kept, ",\n"))));
+  file.set_content(ReportPage(
+      "report/report.js",
+      absl::StrFormat(
+          R"({"details":%s,"fit":%s,"warnings":[%s],"curve":[%s],"at_measurements":[%s],"measurements":[%s]})",
+          ToJson(content.details), ToJson(content.fit), absl::StrJoin(warnings, ","),
+          absl::StrJoin(content.curve, ",\n"), absl::StrJoin(content.at_measurements, ",\n"),
+          absl::StrJoin(content.log.kept, ",\n"))));
   file.set_file_name(absl::StrCat(experiment_id, ".html"));
   file.set_media_type("text/html; charset=utf-8");
   return file;

@@ -49,14 +49,14 @@ std::string HashSource(absl::string_view text) {
 
 }  // namespace
 
-std::string ReportPage(absl::string_view data_json) {
+std::string ReportPage(const std::string& module, absl::string_view data_json) {
   std::string script;
   std::set<std::filesystem::path> appended;
-  AppendModule("report/report.js", appended, script);
+  AppendModule(module, appended, script);
   const absl::string_view chart = ContentOf("chart.min.js");
-  const std::string style =
-      absl::StrCat(ContentOf("style/theme.css"), ContentOf("style/base.css"),
-                   ContentOf("style/experiment.css"), ContentOf("style/report.css"));
+  const std::string style = absl::StrCat(
+      ContentOf("style/theme.css"), ContentOf("style/base.css"), ContentOf("style/experiment.css"),
+      ContentOf("style/campaign.css"), ContentOf("style/report.css"));
   const std::string policy = absl::StrCat("default-src 'none'; script-src ", HashSource(chart), " ",
                                           HashSource(script), "; style-src ", HashSource(style),
                                           "; img-src data:; base-uri 'none'; form-action 'none'; "

@@ -43,6 +43,7 @@ def test_the_documented_curl_loop_identifies_its_plant(server):
 @pytest.mark.parametrize("method", [method.name for method in service().methods])
 def test_every_method_is_served_and_validated(gateway, method):
     field = "page_size" if method in ("ListExperiments", "ListCampaigns") else "experiment_id"
+    field = "campaign" if method.endswith("Campaign") else field
     reply = gateway.post(method, {field: -1 if field == "page_size" else "not an id"})
     assert reply.is_error(400, "INVALID_ARGUMENT", field)
 

@@ -4,6 +4,7 @@
         model = client.experiment("filter", band_hz=(10, 1e5)).run(measure)
 """
 
+from sweepless._campaign import Campaign, CampaignTable, Flag, Unit
 from sweepless._client import Client
 from sweepless._errors import (AccessDenied, AlreadyExists, Error, FailedPrecondition,
                                InvalidArgument, NotFound, SweeplessWarning, Unavailable,
@@ -19,9 +20,9 @@ from sweepless._spec import TimeDomain
 __version__ = "1.0.0"
 
 __all__ = [
-    "AccessDenied", "AlreadyExists", "Client", "Criterion", "Error", "Excitation", "Experiment",
-    "FailedPrecondition", "Finding", "InvalidArgument", "Measurement", "Model", "NotFound",
-    "Passivity", "PassivityViolation", "Pole", "Progress", "ResonanceTable", "Response", "Shift",
-    "State", "StoredMeasurement", "SweeplessWarning", "TimeDomain", "Timing", "Unavailable",
-    "Unmeasurable",
+    "AccessDenied", "AlreadyExists", "Campaign", "CampaignTable", "Client", "Criterion", "Error",
+    "Excitation", "Experiment", "FailedPrecondition", "Finding", "Flag", "InvalidArgument",
+    "Measurement", "Model", "NotFound", "Passivity", "PassivityViolation", "Pole", "Progress",
+    "ResonanceTable", "Response", "Shift", "State", "StoredMeasurement", "SweeplessWarning",
+    "TimeDomain", "Timing", "Unavailable", "Unit", "Unmeasurable",
 ]

@@ -13,6 +13,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from sweepless._campaign import Campaign
 from sweepless._connection import Connection, FilePath, channel_credentials
 from sweepless._errors import NotFound
 from sweepless._experiment import Experiment
@@ -173,6 +174,11 @@ class Client:
         request = api.ListCampaignsRequest(campaign=campaign)
         for page in self._connection.pages(request, api.ListCampaignsResponse):
             yield from page.campaigns
+
+    def campaign(self, name: str, *, labels: Mapping[str, str] | None = None,
+                 state: State | None = None, id_contains: str = "") -> Campaign:
+        """The units of a campaign that pass every filter, to compare, to plot and to export."""
+        return Campaign(self._connection, name, labels, state, id_contains)
 
     def _check_not_switched_off(self, reference_id: str, **settings: float | None) -> None:
         """On the wire False and 0 mean unset, so the reference's value would quietly win."""

@@ -14,7 +14,7 @@ class InvalidArgument(Error):
 
 
 class NotFound(Error):
-    """There is no such experiment."""
+    """There is no such experiment or campaign."""
 
 
 class AlreadyExists(Error):

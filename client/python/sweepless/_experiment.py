@@ -20,8 +20,9 @@ from sweepless._errors import SweeplessWarning, Unmeasurable
 from sweepless._measurements import (StoredMeasurement, complex_matrix, measurement_to_proto,
                                      middle_since, split_sweep, stored_from, timestamp_of)
 from sweepless._model import Model, model_from
+from sweepless._nyquist import draw_nyquist
 from sweepless._outbox import Outbox
-from sweepless._plot import Entries, draw_bode, plot_grid
+from sweepless._plot import Entries, draw_bode, letter_of, plot_grid
 from sweepless._results import Excitation, Progress, RealArray, Response, progress_from
 from sweepless._spec import (MOST_FREQUENCIES, MOST_TONES, ErrorMeasure, check_count, enum_name,
                              real_list, tolerance_and_measure)
@@ -276,9 +277,16 @@ class Experiment:
         """As `Model.bode`, with the measurements and the uncertainty band."""
         model = self.model()
         grid = plot_grid(model.band_hz, [pole.s for pole in model.poles], model.total_delays_s)
-        letter = spec_pb2.ParameterType.Name(self._spec.parameter_type).rpartition("_")[2]
         return draw_bode(self.evaluate(grid), model.total_delays_s, entries, self.measurements(),
-                         self.id, letter if len(letter) == 1 else "H")
+                         self.id, letter_of(self._spec))
+
+    def nyquist(self, entries: Entries | None = None) -> Any:
+        """As `Model.nyquist`, with the measurements. An impedance has -Im Z upwards."""
+        model = self.model()
+        grid = plot_grid(model.band_hz, [pole.s for pole in model.poles], model.total_delays_s,
+                         for_circles=True)
+        return draw_nyquist(Response(grid, model.response(grid), None), entries,
+                            self.measurements(), self.id, letter_of(self._spec))
 
     def _submission(self, request_id: str | None = None) -> api.SubmitMeasurementsRequest:
         return api.SubmitMeasurementsRequest(experiment_id=self.id, client_id=self._client_id,

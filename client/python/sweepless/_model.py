@@ -11,6 +11,7 @@ from google.protobuf import json_format
 from numpy.typing import ArrayLike
 
 from sweepless._connection import FilePath
+from sweepless._nyquist import draw_nyquist
 from sweepless._plot import Entries, draw_bode, plot_grid
 from sweepless._resonances import Pole, ResonanceTable, pole_from, table_from
 from sweepless._results import ComplexArray, Progress, RealArray, Response, progress_from
@@ -150,6 +151,12 @@ class Model:
         """
         grid = plot_grid(self.band_hz, [pole.s for pole in self.poles], self.total_delays_s)
         return draw_bode(Response(grid, self.response(grid), None), self.total_delays_s, entries)
+
+    def nyquist(self, entries: Entries | None = None) -> Any:
+        """As `bode`, in the complex plane. An arrow points towards higher frequencies."""
+        grid = plot_grid(self.band_hz, [pole.s for pole in self.poles], self.total_delays_s,
+                         for_circles=True)
+        return draw_nyquist(Response(grid, self.response(grid), None), entries)
 
 
 def model_from(reply: planner_pb2.GetModelResponse) -> Model:

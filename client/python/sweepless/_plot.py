@@ -1,4 +1,4 @@
-"""Bode plots."""
+"""Bode plots, and the parts that other plots share with them."""
 
 from __future__ import annotations
 
@@ -8,19 +8,24 @@ from typing import Any
 import numpy as np
 
 from sweepless._measurements import StoredMeasurement
-from sweepless._results import RealArray, Response
+from sweepless._results import ComplexArray, RealArray, Response
+from sweepless.v1 import spec_pb2
 
 Entries = Sequence[tuple[int, int]]
 
 _MOST_CURVES = 9
 _SHOWN_RANGE_DB = 160
 _STEPS_PER_TURN = 32
+_STEPS_PER_CIRCLE = 90
 _MOST_WINDING_STEPS = 8000
 
 
 def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex],
-              delays_s: RealArray) -> RealArray:
-    """Frequencies over the band that resolve every resonance, and the turning of the delays."""
+              delays_s: RealArray, for_circles: bool = False) -> RealArray:
+    """Frequencies over the band that resolve every resonance, and the turning of the delays.
+
+    `for_circles` adds those that make each resonance round in the complex plane.
+    """
     low, high = band_hz
     slowest = min((abs(s) / (2 * np.pi) for s in poles if s), default=high)
     if low == 0 and slowest < high / 100:
@@ -28,6 +33,9 @@ def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex],
     parts = [np.geomspace(low, high, 800) if high > 10 * low > 0 else np.linspace(low, high, 800)]
     parts += [(s.imag + s.real * np.sinh(np.linspace(-4, 4, 41))) / (2 * np.pi)
               for s in poles if 0 < 20 * abs(s.real) < s.imag]
+    if for_circles:
+        angles = np.linspace(-np.pi / 2, np.pi / 2, _STEPS_PER_CIRCLE + 1)[1:-1]
+        parts += [(s.imag + s.real * np.tan(angles)) / (2 * np.pi) for s in poles if s.imag > 0]
     steps = min(_STEPS_PER_TURN * np.abs(delays_s).max() * (high - low), _MOST_WINDING_STEPS)
     parts.append(np.linspace(low, high, int(steps) + 2))
     grid: RealArray = np.unique(np.concatenate(parts).clip(low, high))
@@ -46,33 +54,93 @@ def chosen_entries(shape: tuple[int, ...], entries: Entries | None) -> Entries:
     return entries
 
 
-def _decibels(magnitude: RealArray) -> RealArray:
-    decibels: RealArray = 20 * np.log10(np.maximum(magnitude, np.finfo(float).tiny))
-    return decibels
+def letter_of(spec: spec_pb2.Spec) -> str:
+    """S, Y or Z, or H for a plain transfer function."""
+    letter: str = spec_pb2.ParameterType.Name(spec.parameter_type).rpartition("_")[2]
+    return letter if len(letter) == 1 else "H"
+
+
+def curve_name(shape: tuple[int, ...], i: int, j: int, letter: str) -> str:
+    return "model" if shape == (1, 1) else f"${letter}_{{{i + 1},{j + 1}}}$"
+
+
+def decibels(magnitude: RealArray) -> RealArray:
+    levels: RealArray = 20 * np.log10(np.maximum(magnitude, np.finfo(float).tiny))
+    return levels
+
+
+def unwrapped_degrees(hz: RealArray, values: ComplexArray, delay_s: float) -> RealArray:
+    """The delay's turns are counted exactly, however many fall between two points."""
+    lag = 2 * np.pi * (hz - hz[0]) * delay_s
+    phase: RealArray = np.degrees(np.unwrap(np.angle(values) + lag) - lag)
+    return phase
+
+
+def subplots(rows: int, size: tuple[float, float]) -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("a plot needs Matplotlib: pip install matplotlib") from error
+    return pyplot.subplots(rows, sharex=True, figsize=size, constrained_layout=True)
+
+
+def measured_within(hz: RealArray, measured: Sequence[StoredMeasurement]
+                    ) -> tuple[list[StoredMeasurement], Any]:
+    """The measurements to draw, and for each whether it was set aside."""
+    shown = [m for m in measured if hz[0] <= m.frequency_hz <= hz[-1] and not m.retracted]
+    return shown, np.array([m.outlier or m.left_out for m in shown])
+
+
+def draw_measured(axes: Any, x: RealArray, y: RealArray, aside: Any, colour: str) -> None:
+    axes.plot(x[~aside], y[~aside], "o", color=colour, markersize=4, markerfacecolor="white")
+    axes.plot(x[aside], y[aside], "x", color=colour)
+
+
+def label_measured(axes: Any, aside: Any) -> None:
+    if len(aside):
+        axes.plot([], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="measured")
+    if aside.any():
+        axes.plot([], [], "x", color="0.3", label="set aside")
+
+
+def limit_depth(axes: Any, peak_db: float) -> None:
+    """Fixes the limits at those of the curves, which a zero must not stretch without end."""
+    lowest, highest = axes.get_ylim()
+    axes.set_ylim((lowest, highest) if lowest > peak_db - _SHOWN_RANGE_DB
+                  else (peak_db - _SHOWN_RANGE_DB, peak_db + 10))
+
+
+def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str) -> None:
+    from matplotlib import ticker
+
+    if high_hz > 10 * low_hz > 0:
+        bottom.set_xscale("log")
+        bottom.xaxis.set_minor_formatter(ticker.NullFormatter())
+    narrow = high_hz < 1.001 * low_hz  # Labels with a prefix would all look the same.
+    if not narrow:
+        bottom.xaxis.set_major_formatter(ticker.EngFormatter(unit="Hz"))
+    bottom.yaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.8, 3.6, 4.5, 9, 10]))
+    bottom.set(xlim=(low_hz, high_hz), xlabel="Frequency (Hz)" if narrow else "Frequency",
+               ylabel="Phase (degrees)")
+    top.set(ylabel="Magnitude (dB)", title=title)
+    for axes in (top, bottom):
+        axes.grid(True, which="both", alpha=0.25)
 
 
 def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
               measured: Sequence[StoredMeasurement] = (), title: str = "",
               letter: str = "H") -> Any:
     """A new pyplot figure with the response, its uncertainty and the measurements."""
-    try:
-        from matplotlib import pyplot, ticker
-    except ImportError as error:
-        raise ImportError("a Bode plot needs Matplotlib: pip install matplotlib") from error
-
     hz, shape = response.frequencies_hz, response.values.shape[1:]
     entries = chosen_entries(shape, entries)
-    shown = [m for m in measured if hz[0] <= m.frequency_hz <= hz[-1] and not m.retracted]
+    shown, aside = measured_within(hz, measured)
     at = np.array([m.frequency_hz for m in shown])
-    outlier = np.array([m.outlier or m.left_out for m in shown])
-    figure, (top, bottom) = pyplot.subplots(2, sharex=True, figsize=(8, 6), constrained_layout=True)
+    figure, (top, bottom) = subplots(2, (8, 6))
     for i, j in entries:
         values = response.values[:, i, j]
-        # The delay's turns are counted exactly, however many fall between two points.
-        lag = 2 * np.pi * (hz - hz[0]) * delays_s[i, j]
-        phase = np.degrees(np.unwrap(np.angle(values) + lag) - lag)
-        name = "model" if shape == (1, 1) else f"${letter}_{{{i + 1},{j + 1}}}$"
-        colour = top.plot(hz, _decibels(np.abs(values)), label=name)[0].get_color()
+        phase = unwrapped_degrees(hz, values, delays_s[i, j])
+        name = curve_name(shape, i, j, letter)
+        colour = top.plot(hz, decibels(np.abs(values)), label=name)[0].get_color()
         bottom.plot(hz, phase, color=colour)
         if not shown:
             continue
@@ -80,37 +148,18 @@ def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
         # Each point goes on the turn of the unwrapped curve that is nearest to it.
         angles = np.degrees(np.angle(points))
         angles += 360 * np.round((np.interp(at, hz, phase) - angles) / 360)
-        for axes, heights in ((top, _decibels(np.abs(points))), (bottom, angles)):
-            axes.plot(at[~outlier], heights[~outlier], "o", color=colour, markersize=4,
-                      markerfacecolor="white")
-            axes.plot(at[outlier], heights[outlier], "x", color=colour)
+        draw_measured(top, at, decibels(np.abs(points)), aside, colour)
+        draw_measured(bottom, at, angles, aside, colour)
 
-    # The limits follow the curves. A band that reaches zero would stretch them without end.
-    peak = _decibels(np.array([np.abs(response.values[:, i, j]).max() for i, j in entries])).max()
-    lowest, highest = top.get_ylim()
-    top.set_ylim((lowest, highest) if lowest > peak - _SHOWN_RANGE_DB
-                 else (peak - _SHOWN_RANGE_DB, peak + 10))
+    # The limits follow the curves, and not their band of uncertainty, which may reach zero.
+    peaks = np.array([np.abs(response.values[:, i, j]).max() for i, j in entries])
+    limit_depth(top, decibels(peaks).max())
     if response.uncertainty is not None:
         for k, (i, j) in enumerate(entries):
             size, radius = np.abs(response.values[:, i, j]), response.uncertainty[:, i, j]
-            top.fill_between(hz, _decibels(size - radius), _decibels(size + radius), alpha=0.2,
+            top.fill_between(hz, decibels(size - radius), decibels(size + radius), alpha=0.2,
                              color=f"C{k}", linewidth=0, label="" if k else "95% band")
-    if shown:
-        top.plot([], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="measured")
-    if outlier.any():
-        top.plot([], [], "x", color="0.3", label="set aside")
-
-    if hz[-1] > 10 * hz[0] > 0:
-        bottom.set_xscale("log")
-        bottom.xaxis.set_minor_formatter(ticker.NullFormatter())
-    narrow = hz[-1] < 1.001 * hz[0]  # Labels with a prefix would all look the same.
-    if not narrow:
-        bottom.xaxis.set_major_formatter(ticker.EngFormatter(unit="Hz"))
-    bottom.yaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.8, 3.6, 4.5, 9, 10]))
-    bottom.set(xlim=(hz[0], hz[-1]), xlabel="Frequency (Hz)" if narrow else "Frequency",
-               ylabel="Phase (degrees)")
-    top.set(ylabel="Magnitude (dB)", title=title)
+    label_measured(top, aside)
+    label_bode(top, bottom, hz[0], hz[-1], title)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    for axes in (top, bottom):
-        axes.grid(True, which="both", alpha=0.25)
     return figure

@@ -45,6 +45,9 @@ Weight JobWeight(const Snapshot& snapshot, const jobs::Task& task) {
       const double measured = snapshot.experiment.progress().measurement_count() * entries;
       return WeightOfWork(dense ? EigenvalueWork(order) : 0, std::max(asked, measured));
     }
+    case jobs::Task::kCurve:
+    case jobs::Task::kMagnitudes:
+      return WeightOfWork(dense ? EigenvalueWork(order) : 0, 0);
     case jobs::Task::kPassivity:
       return WeightOfWork(EigenvalueWork(2 * order), 0);
     case jobs::Task::kFile: {

@@ -9,6 +9,7 @@
 #include <absl/strings/str_format.h>
 
 #include "core/status_macros.h"
+#include "server/campaign/curve.h"
 #include "server/experiments/planning/evaluation.h"
 #include "server/experiments/planning/records.h"
 #include "server/experiments/planning/rounds.h"
@@ -69,6 +70,12 @@ absl::StatusOr<jobs::Result> Compute(const Snapshot& snapshot, const jobs::Task&
       if (task.passivity().curve())
         AddPassivityCurve(snapshot.spec(), model, *result.mutable_passivity());
     }
+  } else if (task.has_curve()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_curve(), campaign::TraceCurve(model, task.curve()));
+  } else if (task.has_magnitudes()) {
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> magnitudes,
+                               campaign::MagnitudesAt(model, task.magnitudes().frequencies_hz()));
+    result.mutable_magnitudes()->Add(magnitudes.begin(), magnitudes.end());
   } else if (task.file().passive()) {
     SWEEPLESS_ASSIGN_OR_RETURN(*result.mutable_file(),
                                ExportAsPassive(snapshot, task.file(), cancelled));

@@ -58,6 +58,12 @@ bool ParseSpec(const std::string& bytes, Snapshot& snapshot) {
   return true;
 }
 
+absl::Status CheckRightTo(const Caller& caller, const ExperimentHead& head) {
+  if (caller.MayUse(head.campaign)) return absl::OkStatus();
+  return absl::PermissionDeniedError(absl::StrCat(
+      "experiment ", Quoted(head.id), " is not in a campaign that these credentials may use"));
+}
+
 // A damaged plan costs only time: an empty one is rebuilt from the log.
 std::shared_ptr<const stored::Plan> ParsePlan(const std::string& bytes, int64_t entry_count) {
   auto plan = std::make_shared<stored::Plan>();
@@ -78,9 +84,8 @@ absl::StatusOr<ExperimentHead> Repository::LoadHead(const CallContext& context,
   SWEEPLESS_RETURN_IF_ERROR(CheckId("experiment_id", id));
   absl::StatusOr<ExperimentHead> head = StoreFor(context)->GetHead(id);
   if (!head.ok()) return Explain(head.status(), id);
-  if (context.caller.MayUse(head->campaign)) return head;
-  return absl::PermissionDeniedError(absl::StrCat(
-      "experiment ", Quoted(id), " is not in a campaign that these credentials may use"));
+  SWEEPLESS_RETURN_IF_ERROR(CheckRightTo(context.caller, *head));
+  return head;
 }
 
 absl::StatusOr<Summary> Repository::LoadSummary(const CallContext& context, const std::string& id) {
@@ -98,6 +103,24 @@ absl::StatusOr<SnapshotPtr> Repository::Load(const CallContext& context, const s
   // The caller's right was checked for the experiment that had the id a moment ago.
   if (read->serial != head.serial) return NoSuchExperiment(id);
   return read;
+}
+
+absl::StatusOr<SnapshotPtr> Repository::LoadResult(const CallContext& context,
+                                                   const std::string& id) {
+  SWEEPLESS_RETURN_IF_ERROR(CheckId("experiment_id", id));
+  const absl::StatusOr<ExperimentRecord> record = StoreFor(context)->Get(id);
+  if (!record.ok()) return Explain(record.status(), id);
+  SWEEPLESS_RETURN_IF_ERROR(CheckRightTo(context.caller, record->head));
+  SWEEPLESS_ASSIGN_OR_RETURN(Summary summary, SummaryOf(record->head));
+  auto plan = std::make_shared<stored::Plan>();
+  if (stored::Plan whole; whole.ParseFromString(record->planning) && whole.has_model()) {
+    plan->set_allocated_model(whole.release_model());
+  }
+  auto spec = std::make_shared<v1::Spec>(summary.experiment.spec());
+  return std::make_shared<const Snapshot>(Snapshot{.serial = summary.serial,
+                                                   .experiment = std::move(summary.experiment),
+                                                   .created_spec = std::move(spec),
+                                                   .plan = std::move(plan)});
 }
 
 absl::StatusOr<SnapshotPtr> Repository::Reload(const CallContext& context, const Snapshot& base) {

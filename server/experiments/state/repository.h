@@ -36,6 +36,10 @@ class Repository {
   absl::StatusOr<Summary> LoadSummary(const CallContext& context, const std::string& id);
   absl::StatusOr<SnapshotPtr> Load(const CallContext& context, const std::string& id);
 
+  // As Load, but with no log, no candidates and of the plan only the model. It passes the cache by,
+  // so reading a thousand results does not push out the experiments that are being measured.
+  absl::StatusOr<SnapshotPtr> LoadResult(const CallContext& context, const std::string& id);
+
   // The latest revision of `base`; NOT_FOUND if it was deleted, even if its id is in use again.
   absl::StatusOr<SnapshotPtr> Reload(const CallContext& context, const Snapshot& base);
 

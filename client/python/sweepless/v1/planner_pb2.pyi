@@ -1,4 +1,5 @@
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from sweepless.v1 import campaign_pb2 as _campaign_pb2
 from sweepless.v1 import experiment_pb2 as _experiment_pb2
 from sweepless.v1 import explanation_pb2 as _explanation_pb2
 from sweepless.v1 import measurement_pb2 as _measurement_pb2

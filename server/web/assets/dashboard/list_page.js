@@ -12,6 +12,8 @@ import {labelChips, stateBadge, STATES} from "../view/summary.js";
 import {pager, table} from "../view/tables.js";
 import {call} from "./api.js";
 import {campaignLinks, campaignName, stateCounts, totalOf} from "./campaign_list.js";
+import {Comparison} from "./comparison.js";
+import {campaignDownloadMenu} from "./download_menu.js";
 import {keepLive} from "./keep_live.js";
 import {firstStepsNotice} from "./notices.js";
 import {experimentAddress, listAddress} from "./routes.js";
@@ -19,7 +21,12 @@ import {experimentAddress, listAddress} from "./routes.js";
 const EXPERIMENTS_PER_PAGE = 50;
 const CAMPAIGNS_AT_FIRST = 30;
 const REFRESH_MS = 3000;
+const REST_PER_WORK = 4; // A large campaign that is being measured leaves the server to the rigs.
 const TYPING_MS = 250;
+const VIEWS = [
+  ["", "Compare"],
+  ["list", "List"],
+];
 
 export async function showList(page, filter) {
   const list = new ListPage(page, filter);
@@ -46,11 +53,15 @@ class ListPage {
   #totals = element("p.setup");
   #rows = element("div.scroller");
   #pager = element("footer");
+  #list = element("section.card.experiments", {"aria-label": "Experiments"}, this.#rows, this.#pager);
+  #comparison;
+  #restMs = REFRESH_MS;
   #node;
 
   constructor(page, filter) {
     this.#page = page;
     this.#filter = {...filter, state: filter.state in STATES ? filter.state : ""};
+    this.#comparison = new Comparison(page);
     let typing;
     const search = element("input", {
       type: "search",
@@ -83,19 +94,28 @@ class ListPage {
             choice("State", [["", "Any state"], ...states], this.#filter.state, (state) =>
               this.#setFilter({state}),
             ),
+            Boolean(filter.campaign) && [
+              choice("View", VIEWS, filter.view, (view) => this.#setFilter({view})),
+              campaignDownloadMenu(page, () => this.#selection()),
+            ],
           ),
         ),
-        element("section.card.experiments", {"aria-label": "Experiments"}, this.#rows, this.#pager),
+        this.#comparison.node,
+        this.#list,
       ),
     );
   }
 
   async refresh(signal) {
     this.#changed = false;
-    const [listed, summaries] = await Promise.all([
+    const started = performance.now();
+    const compares = Boolean(this.#filter.campaign) && this.#filter.view !== "list";
+    const [listed, summaries, compared] = await Promise.all([
       call("ListExperiments", this.#request(), signal),
       loadCampaigns(signal),
+      compares ? this.#comparison.load(this.#selection(), signal) : {},
     ]);
+    this.#restMs = Math.max(REFRESH_MS, REST_PER_WORK * (performance.now() - started));
     if (this.#changed || signal.aborted) return;
     if (summaries.length === 0) {
       if (!document.querySelector(".first-steps")) this.#page.show(firstStepsNotice());
@@ -104,6 +124,8 @@ class ListPage {
     if (!this.#node.isConnected) this.#page.show(this.#node);
     this.#showCampaigns(summaries);
     this.#showExperiments(listed);
+    this.#list.hidden = Boolean(compared.table);
+    this.#comparison.show(compared);
   }
 
   // Until it is time to refresh, or the user has asked for something else.
@@ -112,7 +134,7 @@ class ListPage {
       this.#changed ||
       new Promise((resolve) => {
         this.#wake = resolve;
-        setTimeout(resolve, REFRESH_MS);
+        setTimeout(resolve, this.#restMs);
       })
     );
   }
@@ -132,11 +154,17 @@ class ListPage {
   }
 
   #request() {
-    const {campaign, state, search} = this.#filter;
-    const label = /^([^=]+)=(.*)$/.exec(search);
     return {
       page_size: EXPERIMENTS_PER_PAGE,
       page_token: this.#pageTokens.at(-1),
+      ...this.#selection(),
+    };
+  }
+
+  #selection() {
+    const {campaign, state, search} = this.#filter;
+    const label = /^([^=]+)=(.*)$/.exec(search);
+    return {
       ...(campaign !== null && {campaign}),
       ...(state && {state}),
       ...(label ? {labels: {[label[1].trim()]: label[2].trim()}} : {id_contains: search}),

@@ -4,12 +4,14 @@ export function experimentAddress(experimentId) {
   return `#/experiments/${encodeURIComponent(experimentId)}`;
 }
 
-// A filter is {campaign, state, search}. A null campaign means all, and an empty one means none.
-export function listAddress({campaign = null, state = "", search = ""} = {}) {
+// A filter is {campaign, state, search, view}. A null campaign means all, and an empty one means
+// none. The units of a campaign are compared, unless the view is "list".
+export function listAddress({campaign = null, state = "", search = "", view = ""} = {}) {
   const query = new URLSearchParams({
     ...(campaign !== null && {campaign}),
     ...(state && {state}),
     ...(search && {search}),
+    ...(view && {view}),
   }).toString();
   return query ? `#/?${query}` : "#/";
 }
@@ -24,6 +26,7 @@ export function currentRoute() {
       campaign: query.get("campaign"),
       state: query.get("state") ?? "",
       search: query.get("search") ?? "",
+      view: query.get("view") === "list" ? "list" : "",
     },
   };
 }

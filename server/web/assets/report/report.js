@@ -1,9 +1,9 @@
 // The report: the experiment's view, fed from the data in its own file.
-import {button, element, saveFile} from "../view/dom.js";
+import {button, saveFile} from "../view/dom.js";
 import {ExperimentView} from "../view/experiment_view.js";
 import {modelSamples} from "../view/response.js";
+import {report, showReport} from "./frame.js";
 
-const report = JSON.parse(document.getElementById("data").textContent);
 const {experiment} = report.details;
 
 const reportView = new ExperimentView(experiment.spec, {
@@ -24,23 +24,7 @@ const reportView = new ExperimentView(experiment.spec, {
   ],
 });
 
-document.title = `${experiment.experiment_id} · Sweepless report`;
-document.getElementById("content").replaceChildren(
-  element(
-    "p.masthead",
-    {},
-    element("img", {
-      src: document.querySelector("link[rel=icon]").href,
-      alt: "",
-      width: 20,
-      height: 20,
-    }),
-    element("b", {}, "Sweepless report"),
-    `as of ${new Date(experiment.update_time).toUTCString()}`,
-  ),
-  ...report.warnings.map((text) => element("p.masthead.caution", {}, text)),
-  reportView.node,
-);
+showReport(experiment.experiment_id, experiment.update_time, report.warnings, reportView.node);
 reportView.update({
   experiment,
   history: report.details.history,

@@ -11,14 +11,13 @@ const MAX_DEPTH_DB = 200; // An exact zero must not flatten the rest of the curv
 // the model's samples and the measured ones, each by ascending frequency and within the axis.
 
 export function drawMagnitude(plot, scene) {
-  const {axis, curve, samples, name, unit, inDecibels} = scene;
+  const {axis, curve, samples, inDecibels} = scene;
   const level = inDecibels ? decibels : (magnitude) => magnitude;
-  const levels = fitted(scene)
-    .map((sample) => level(magnitudeOf(sample)))
-    .filter(Number.isFinite);
-  let [min, max] =
-    levels.length > 0 || !inDecibels ? extent(levels, inDecibels ? 0.01 : 0) : [-60, 0];
-  min = Math.max(min, inDecibels ? max - MAX_DEPTH_DB : 0);
+  const scales = magnitudeScales(
+    scene,
+    fitted(scene).map((sample) => level(magnitudeOf(sample))),
+  );
+  const {min, max} = scales.y;
   const beyond = (y) => clamp(y, 2 * min - max, 2 * max - min);
   const at = (sample, offset) => beyond(level(Math.max(0, magnitudeOf(sample) + offset)));
   plot.draw({
@@ -39,6 +38,17 @@ export function drawMagnitude(plot, scene) {
         y: clamp(at(sample, 0), min, max),
       })),
     ],
+    ...scales,
+    placeholder: scene.placeholder,
+  });
+}
+
+// {x, y} of a plot that holds these magnitudes, which are in decibels if the scene is.
+export function magnitudeScales({axis, name, unit, inDecibels}, levels) {
+  let [min, max] =
+    levels.some(Number.isFinite) || !inDecibels ? extent(levels, inDecibels ? 0.01 : 0) : [-60, 0];
+  min = Math.max(min, inDecibels ? max - MAX_DEPTH_DB : 0);
+  return {
     x: frequencyScale(axis, ""),
     y: scale(withUnit(`|${name}|`, unit || (inDecibels ? "dB" : "")), {
       min,
@@ -46,8 +56,16 @@ export function drawMagnitude(plot, scene) {
       afterFit: alignAxis,
       ...(unit && prefixedLabels(min, max, inDecibels)),
     }),
-    placeholder: scene.placeholder,
-  });
+  };
+}
+
+// {x, y} of a plot that holds these phases, in degrees.
+export function phaseScales(axis, phases) {
+  const [min, max] = extent(phases.length > 0 ? phases : [-180, 180], 0.1);
+  return {
+    x: frequencyScale(axis, "Frequency"),
+    y: scale("Phase (°)", {min, max, afterFit: alignAxis, ticks: () => phaseTicks(min, max)}),
+  };
 }
 
 export function drawPhase(plot, scene) {
@@ -58,7 +76,8 @@ export function drawPhase(plot, scene) {
       ? nearestBranch(degreesOf(sample), trace[firstFrom(trace, sample.hz)].y)
       : degreesOf(sample);
   const phases = [...trace.map(({y}) => y), ...fitted({curve: [], samples}).map(phaseOf)];
-  const [min, max] = extent(phases.length > 0 ? phases : [-180, 180], 0.1);
+  const scales = phaseScales(axis, phases);
+  const {min, max} = scales.y;
   plot.draw({
     ...commonToBoth(scene, "Phase"),
     series: [
@@ -68,8 +87,7 @@ export function drawPhase(plot, scene) {
         y: clamp(phaseOf(sample), min, max),
       })),
     ],
-    x: frequencyScale(axis, "Frequency"),
-    y: scale("Phase (°)", {min, max, afterFit: alignAxis, ticks: () => phaseTicks(min, max)}),
+    ...scales,
   });
 }
 
@@ -112,7 +130,7 @@ function modelSeries(points) {
 
 // The model's phase with the angle that its disc of uncertainty covers. A wrap leaves a gap.
 // The turns of the delay are counted exactly, however many fall between two points.
-function phaseTrace(curve, axis, unwrapped, delayS) {
+export function phaseTrace(curve, axis, unwrapped, delayS) {
   const trace = [];
   for (const sample of curve) {
     const previous = trace.at(-1)?.y ?? degreesOf(sample);
@@ -127,7 +145,7 @@ function phaseTrace(curve, axis, unwrapped, delayS) {
   return trace;
 }
 
-function nearestBranch(degrees, reference) {
+export function nearestBranch(degrees, reference) {
   return degrees + 360 * Math.round((reference - degrees) / 360);
 }
 

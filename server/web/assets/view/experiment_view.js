@@ -4,7 +4,7 @@ import {card, element, fill, saveFile} from "./dom.js";
 import {criteriaList} from "./explanation.js";
 import {drawPassivity} from "./passivity_plot.js";
 import {drawPoles} from "./plane_plots.js";
-import {Plot} from "./plot.js";
+import {Plot, redrawWithStyle} from "./plot.js";
 import {ResidualPanel} from "./residual_panel.js";
 import {legendItems, ResponsePanel} from "./response_panel.js";
 import {describeSetup, keyFigures, labelChips, specList, stateBadge, verdict} from "./summary.js";
@@ -86,12 +86,7 @@ export class ExperimentView {
       card("spec", "Specification", null, this.#spec),
     );
 
-    // A canvas does not follow the style sheet by itself.
-    const redraw = () => this.#snapshot && this.#draw();
-    const options = {signal: this.#listeners.signal};
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, options);
-    matchMedia("print").addEventListener("change", redraw, options);
-    addEventListener("resize", redraw, options);
+    redrawWithStyle(() => this.#snapshot && this.#draw(), this.#listeners.signal);
   }
 
   // The view must be in the document, so that the plots know their size.

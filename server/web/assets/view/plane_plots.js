@@ -7,29 +7,40 @@ import {withUnit} from "./response.js";
 // What the axes and their labels take of a plot, roughly.
 const MARGIN_PX = {x: 72, y: 50};
 
-// Takes the scene of the Bode plots. Impedances get the usual upward −Im.
+// Takes the scene of the Bode plots.
 export function drawNyquist(plot, scene) {
   const {name, unit, curve, samples} = scene;
+  const place = nyquistPlace(unit);
+  plot.draw({
+    label: `Nyquist plot of ${name}`,
+    series: [line("Model", curve.map(place), "model"), ...measurementSeries(samples, place)],
+    ...nyquistScales(plot, scene, fitted(scene).map(place)),
+    describe: (point) => describeSample(point, unit),
+  });
+}
+
+// The function that gives a sample's {x, y}. Impedances get the usual upward −Im.
+export function nyquistPlace(unit) {
   const sign = unit === "Ω" ? -1 : 1;
-  const place = (sample) => ({x: sample.re, y: sign * sample.im, sample});
-  const points = fitted(scene).map(place);
+  return (sample) => ({x: sample.re, y: sign * sample.im, sample});
+}
+
+// {x, y} of a plot that holds these points.
+export function nyquistScales(plot, {name, unit}, points) {
   const [x, y] = toEqualScales(
     plot,
     extent(points.map((p) => p.x)),
     extent(points.map((p) => p.y)),
   );
   const format = unit ? (value) => formatQuantity(value, "", 9) : undefined;
-  plot.draw({
-    label: `Nyquist plot of ${name}`,
-    series: [line("Model", curve.map(place), "model"), ...measurementSeries(samples, place)],
+  return {
     x: scale(withUnit(`Re ${name}`, unit), {...x, format}),
-    y: scale(withUnit(`${sign < 0 ? "−" : ""}Im ${name}`, unit), {
+    y: scale(withUnit(`${unit === "Ω" ? "−" : ""}Im ${name}`, unit), {
       ...y,
       format,
       afterFit: (built) => Object.assign(built, {width: MARGIN_PX.x - 12}),
     }),
-    describe: (point) => describeSample(point, unit),
-  });
+  };
 }
 
 // Widens one range until a circle is drawn as a circle.

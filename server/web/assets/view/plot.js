@@ -10,12 +10,22 @@ export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
+// A canvas does not follow the style sheet by itself, so `redraw` is called when that changes.
+export function redrawWithStyle(redraw, signal) {
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, {signal});
+  matchMedia("print").addEventListener("change", redraw, {signal});
+  addEventListener("resize", redraw, {signal});
+}
+
 export class Plot {
   #chart = null;
   #canvas = element("canvas", {role: "img"});
   #placeholder = element("p.placeholder");
+  #plugins = [RULES_PLUGIN];
 
-  constructor(name) {
+  // `paint(chart)`, if given, draws on the canvas between the grid and the series.
+  constructor(name, paint) {
+    if (paint) this.#plugins.push({id: "paint", beforeDatasetsDraw: (chart) => void paint(chart)});
     this.node = element(`div.plot.${name}`, {}, this.#canvas, this.#placeholder);
   }
 
@@ -37,7 +47,7 @@ export class Plot {
     if (this.#chart) {
       Object.assign(this.#chart, {data, options}).update();
     } else {
-      this.#chart = new Chart(this.#canvas, {type: "line", data, options, plugins: [RULES_PLUGIN]});
+      this.#chart = new Chart(this.#canvas, {type: "line", data, options, plugins: this.#plugins});
     }
   }
 

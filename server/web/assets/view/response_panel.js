@@ -1,12 +1,12 @@
 // The Bode and Nyquist plots, with the controls that choose what they show.
+import {BodeFrame, scaleChoices, usualScales} from "./bode_frame.js";
 import {drawMagnitude, drawPhase} from "./bode_plot.js";
-import {button, card, choice, element, fill} from "./dom.js";
-import {formatHertz, formatRange} from "./format.js";
-import {axisOver, prefersLogarithmic} from "./frequency_axis.js";
+import {card, choice, element, fill} from "./dom.js";
+import {formatHertz} from "./format.js";
+import {axisOver} from "./frequency_axis.js";
 import {drawNyquist} from "./plane_plots.js";
 import {Plot} from "./plot.js";
 import {delayOf, entryName, halfWidthHz, measuredSamples, peakHz, quantityOf} from "./response.js";
-import {attachZoom, ZOOM_IN, ZOOM_OUT} from "./zoom.js";
 
 const HALF_WIDTHS_AROUND_POLE = 10;
 
@@ -20,10 +20,8 @@ export class ResponsePanel {
   #phase = new Plot("phase");
   #nyquist = new Plot("nyquist");
   #legend = element("ul.legend");
-  #range = element("output.range");
   #nyquistNote = element("span.note");
-  #resetButton = button("Reset", () => this.#show(null));
-  #surface;
+  #frame;
   #evaluate;
   #onEntry;
   #snapshot = null;
@@ -39,48 +37,15 @@ export class ResponsePanel {
   constructor(spec, evaluate, onEntry) {
     this.#evaluate = evaluate;
     this.#onEntry = onEntry;
-    this.#options = {
-      output: 0,
-      input: 0,
-      logarithmic: prefersLogarithmic(spec),
-      inDecibels: true,
-      unwrapped: quantityOf(spec).symbol === "H",
-    };
-    this.#surface = element(
-      "div.bode",
-      {
-        tabindex: 0,
-        role: "group",
-        "aria-label": "Bode plot. Plus and minus zoom, the arrow keys pan, 0 shows the whole band.",
-      },
-      this.#magnitude.node,
-      this.#phase.node,
-    );
-    attachZoom(
-      this.#surface,
-      this.#phase,
-      (...range) => this.#zoom(range),
+    this.#options = {output: 0, input: 0, ...usualScales(spec)};
+    this.#frame = new BodeFrame(
+      [this.#magnitude, this.#phase],
+      this.#controls(spec),
+      this.#legend,
+      (range) => this.#zoom(range),
       () => this.#show(null),
     );
-    this.bodeCard = card(
-      "response",
-      "Frequency response",
-      this.#controls(spec),
-      this.#surface,
-      element(
-        "footer",
-        {},
-        this.#legend,
-        element(
-          "div.tools",
-          {},
-          this.#range,
-          button("+", () => this.#zoom(ZOOM_IN), {"aria-label": "Zoom in"}),
-          button("−", () => this.#zoom(ZOOM_OUT), {"aria-label": "Zoom out"}),
-          this.#resetButton,
-        ),
-      ),
-    );
+    this.bodeCard = this.#frame.card;
     this.nyquistCard = card("locus", "Nyquist", this.#nyquistNote, this.#nyquist.node);
   }
 
@@ -104,7 +69,7 @@ export class ResponsePanel {
     const from = limits.position(Math.max(limits.minHz, lowHz));
     const to = limits.position(Math.min(limits.maxHz, peakHz(pole) + reach));
     this.#show(limits.between(from, to, limits));
-    this.#surface.focus();
+    this.#frame.surface.focus();
   }
 
   draw() {
@@ -141,9 +106,8 @@ export class ResponsePanel {
         pendingHz.length > 0 && ["pending", pendingText(pendingHz)],
       ]),
     );
-    this.#range.textContent = this.#zoomed ? formatRange(axis.minHz, axis.maxHz) : "Drag to zoom";
+    this.#frame.showZoom(this.#zoomed);
     this.#nyquistNote.textContent = this.#zoomed ? "Zoomed range" : "";
-    this.#resetButton.setAttribute("aria-disabled", !this.#zoomed);
   }
 
   destroy() {
@@ -169,36 +133,21 @@ export class ResponsePanel {
           this.#onEntry();
         },
       );
-    const toggle = (label, key, on, off) =>
-      choice(
-        label,
-        [
-          ["on", on],
-          ["off", off],
-        ],
-        this.#options[key] ? "on" : "off",
-        (value) => {
-          this.#options[key] = value === "on";
-          this.#show(
-            this.#zoomed &&
-              axisOver(
-                this.#zoomed.minHz,
-                this.#zoomed.maxHz,
-                this.#options.logarithmic,
-                this.#samples,
-              ),
-          );
-        },
+    const rescale = () =>
+      this.#show(
+        this.#zoomed &&
+          axisOver(
+            this.#zoomed.minHz,
+            this.#zoomed.maxHz,
+            this.#options.logarithmic,
+            this.#samples,
+          ),
       );
-    return element(
-      "div.tools",
-      {},
+    return [
       port("Output", "output", spec.outputs),
       port("Input", "input", spec.inputs),
-      toggle("Magnitude scale", "inDecibels", quantityOf(spec).unit ? "Log" : "dB", "Linear"),
-      toggle("Phase", "unwrapped", "Unwrapped", "±180°"),
-      toggle("Frequency scale", "logarithmic", "Log f", "Linear f"),
-    );
+      scaleChoices(spec, this.#options, rescale),
+    ];
   }
 
   #axis() {
@@ -235,7 +184,7 @@ export class ResponsePanel {
     this.#curveIsStale = true;
     if (this.#evaluating) return;
     this.#evaluating = true;
-    this.#surface.setAttribute("aria-busy", true);
+    this.#frame.surface.setAttribute("aria-busy", true);
     while (this.#curveIsStale && this.#snapshot) {
       this.#curveIsStale = false;
       const {entry} = this;
@@ -245,7 +194,7 @@ export class ResponsePanel {
       this.#curve = curve ?? this.#curve;
       this.draw();
     }
-    this.#surface.removeAttribute("aria-busy");
+    this.#frame.surface.removeAttribute("aria-busy");
     this.#evaluating = false;
   }
 }

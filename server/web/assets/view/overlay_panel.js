@@ -1,0 +1,202 @@
+// The responses of a campaign's units over each other, as Bode and Nyquist plots.
+import {BodeFrame, scaleChoices, usualScales} from "./bode_frame.js";
+import {magnitudeScales, nearestBranch, phaseScales, phaseTrace} from "./bode_plot.js";
+import {card, choice, element, fill} from "./dom.js";
+import {counted, formatCount, formatRange} from "./format.js";
+import {axisOver} from "./frequency_axis.js";
+import {OverlayPlot} from "./overlay_plot.js";
+import {nyquistPlace, nyquistScales} from "./plane_plots.js";
+import {decibels, entryCount, entryName, magnitudeOf, quantityOf} from "./response.js";
+import {legendItems} from "./response_panel.js";
+
+export class OverlayPanel {
+  #plots;
+  #legend = element("ul.legend");
+  #marked = element("span.marked");
+  #frame;
+  #source;
+  #table;
+  #options;
+  #zoomed = null; // The axis, unless the whole band is shown.
+  #curves = new Map(); // UnitCurve messages, by id.
+  #loading = false;
+  #stale = false;
+
+  // `source.curves(table, entry, axis)` promises the units' UnitCurve messages over the axis, or
+  // null if they cannot be had now. `source.entries` limits the choice of entries, if it is set.
+  // `source.unitName(id)` gives the element that names a unit. `onPoint(id)` is as for OverlayPlot.
+  constructor(table, source, onPoint) {
+    this.#table = table;
+    this.#source = source;
+    const spec = table.extent;
+    this.#options = {entry: 0, ...usualScales(spec)};
+    this.#plots = ["magnitude", "phase", "nyquist"].map((name) => new OverlayPlot(name, onPoint));
+    const entries = source.entries ?? Array.from({length: entryCount(spec)}, (_, i) => i);
+    const chooseEntry = (value) => {
+      this.#options.entry = Number(value);
+      this.#curves = new Map();
+      this.#show(this.#zoomed);
+    };
+    const names = entries.map((entry) => [entry, entryName(spec, entry)]);
+    this.#frame = new BodeFrame(
+      this.#plots.slice(0, 2),
+      [
+        entries.length > 1 && choice("Entry", names, 0, chooseEntry),
+        scaleChoices(spec, this.#options, () =>
+          this.#show(this.#zoomed && this.#axisOver(this.#zoomed.minHz, this.#zoomed.maxHz)),
+        ),
+      ],
+      element("div.tools", {}, this.#legend, this.#marked),
+      ([from, to]) => this.#show(this.#axis().between(from, to, this.#band())),
+      () => this.#show(null),
+    );
+    this.cards = [this.#frame.card, card("locus", "Nyquist", null, this.#plots[2].node)];
+  }
+
+  update(table) {
+    this.#table = table;
+    if (this.#curves.size === 0) this.draw();
+    this.#loadCurves();
+  }
+
+  mark(id) {
+    for (const plot of this.#plots) plot.mark(id);
+    fill(this.#marked, this.#source.unitName(id));
+  }
+
+  zoomTo(minHz, maxHz) {
+    const band = this.#band();
+    const from = band.position(Math.max(minHz, band.minHz));
+    this.#show(band.between(from, band.position(maxHz), band));
+    this.#frame.surface.focus();
+  }
+
+  draw() {
+    const {extent: spec, units} = this.#table;
+    const {entry, inDecibels, unwrapped} = this.#options;
+    const axis = this.#axis();
+    const scene = {axis, inDecibels, name: entryName(spec, entry), unit: quantityOf(spec).unit};
+    const shown = units
+      .filter((unit) => this.#curves.get(unit.experiment_id)?.frequencies_hz.length > 0)
+      .map((unit) => {
+        const curve = this.#curves.get(unit.experiment_id);
+        return {id: unit.experiment_id, flagged: isSuspect(unit), curve, ...inView(curve, axis)};
+      });
+    const tracesOf = (pointsOf) =>
+      shown.map((unit) => ({id: unit.id, flagged: unit.flagged, points: pointsOf(unit)}));
+    // The points just outside the view carry the lines to its edges, but do not set the scale.
+    const scaling = (traces) =>
+      traces.flatMap(({points}) => points.filter(({sample}) => sample && axis.contains(sample.hz)));
+    const heights = (traces) => scaling(traces).map(({y}) => y);
+    const subject =
+      `${scene.name} of ${counted(shown.length, "unit")}, ` + formatRange(axis.minHz, axis.maxHz);
+    const [magnitude, phase, nyquist] = this.#plots;
+
+    const level = inDecibels ? decibels : (size) => size;
+    const levels = tracesOf(({samples}) =>
+      samples.map((sample) => ({x: axis.position(sample.hz), y: level(magnitudeOf(sample)), sample})),
+    );
+    magnitude.draw({
+      label: `Magnitude of ${subject}`,
+      traces: levels,
+      ...magnitudeScales(scene, heights(levels)),
+      placeholder: shown.length > 0 ? "" : this.#curves.size > 0 ? "No model yet" : "Loading…",
+    });
+    const phases = tracesOf(({samples, curve}) =>
+      phaseTrace(samples, axis, unwrapped, curve.delay_s),
+    );
+    if (unwrapped) toCommonBranch(phases);
+    phase.draw({label: `Phase of ${subject}`, traces: phases, ...phaseScales(axis, heights(phases))});
+    const place = nyquistPlace(scene.unit);
+    const loci = tracesOf(({samples}) => samples.map(place));
+    nyquist.draw({
+      label: `Nyquist plot of ${subject}`,
+      traces: loci,
+      ...nyquistScales(nyquist, scene, scaling(loci)),
+    });
+    this.#showLegend(shown);
+    this.#frame.showZoom(this.#zoomed);
+  }
+
+  destroy() {
+    this.#table = null;
+    for (const plot of this.#plots) plot.destroy();
+  }
+
+  #showLegend(shown) {
+    const flagged = shown.filter((unit) => unit.flagged).length;
+    const coarse = shown.filter(({curve}) => curve.coarse).length;
+    const absent = this.#curves.size > 0 ? this.#table.units.length - shown.length : 0;
+    fill(
+      this.#legend,
+      legendItems([
+        shown.length > flagged && ["model", counted(shown.length - flagged, "unit")],
+        flagged > 0 && ["flagged", `${formatCount(flagged)} flagged`],
+        absent > 0 && ["none", `${formatCount(absent)} without a curve here`],
+        coarse > 0 && ["none", `${formatCount(coarse)} drawn coarsely`],
+      ]),
+    );
+  }
+
+  #axisOver(minHz, maxHz) {
+    return axisOver(minHz, maxHz, this.#options.logarithmic, []);
+  }
+
+  #band() {
+    return this.#axisOver(this.#table.extent.min_frequency_hz, this.#table.extent.max_frequency_hz);
+  }
+
+  #axis() {
+    return this.#zoomed ?? this.#band();
+  }
+
+  #show(axis) {
+    const band = this.#band();
+    this.#zoomed = axis && (axis.minHz !== band.minHz || axis.maxHz !== band.maxHz) ? axis : null;
+    this.draw();
+    this.#loadCurves();
+  }
+
+  // One request at a time: a burst of zooms leads to one more, for the last of them.
+  async #loadCurves() {
+    this.#stale = true;
+    if (this.#loading) return;
+    this.#loading = true;
+    this.#frame.surface.setAttribute("aria-busy", true);
+    while (this.#stale && this.#table) {
+      this.#stale = false;
+      const {entry} = this.#options;
+      const curves = await this.#source.curves(this.#table, entry, this.#axis());
+      if (!curves || !this.#table || entry !== this.#options.entry) continue;
+      this.#curves = new Map(curves.map((curve) => [curve.experiment_id, curve]));
+      this.draw();
+    }
+    this.#frame.surface.removeAttribute("aria-busy");
+    this.#loading = false;
+  }
+}
+
+// Whether a unit is flagged for more than that it is still being measured.
+export function isSuspect(unit) {
+  return unit.flags.some(({name}) => name !== "measuring");
+}
+
+// {samples} of a UnitCurve: those on the axis, and one more on each side.
+function inView({frequencies_hz: hz, real, imag}, axis) {
+  const samples = [];
+  for (let i = 0; i < hz.length; ++i) {
+    const outside = hz[i + 1] <= axis.minHz || hz[i - 1] >= axis.maxHz;
+    const sample = {hz: hz[i], re: Number(real[i]), im: Number(imag[i])};
+    if (!outside && Number.isFinite(axis.position(hz[i]) + magnitudeOf(sample))) samples.push(sample);
+  }
+  return {samples};
+}
+
+// Units that start on both sides of ±180° would otherwise be drawn a whole turn apart.
+function toCommonBranch(traces) {
+  const reference = traces.at(-1)?.points[0]?.y ?? 0;
+  for (const {points} of traces.filter((trace) => trace.points.length > 0)) {
+    const turns = nearestBranch(points[0].y, reference) - points[0].y;
+    for (const point of points) point.y += turns;
+  }
+}
