@@ -77,7 +77,8 @@ def main(folder, scratch):
             report(server, "The report, until drawn",
                    lambda: draw(browser, (scratch / "report.html").as_uri()))
         status = Path(f"/proc/{server.process.pid}/status").read_text()
-        print("The server's peak memory:", int(status.partition("VmHWM:")[2].split()[0]) >> 10, "MiB")
+        peak_kib = int(status.partition("VmHWM:")[2].split()[0])
+        print(f"The server's peak memory: {peak_kib >> 10} MiB")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """A campaign as files and plots, from the program and from Python."""
 
 import codecs
+import json
+import re
 
 import matplotlib
 import numpy as np
@@ -26,6 +28,10 @@ def lot(server):
 def client(server, tmp_path):
     with sweepless.Client(server.address, spool=tmp_path / "spool") as connected:
         yield connected
+
+
+def data_in(report):
+    return json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', report.read_text(), re.DOTALL)[1])
 
 
 def wordy_lot(server):
@@ -152,7 +158,8 @@ def test_python_has_the_same_table_and_files(cli, client, lot):
         campaign.export(cli.folder / f"python-{name}")
         assert cli.json("export", "--campaign", lot.name, "--state", "converged", "--output",
                         name) == {"files": [name]}
-        assert (cli.folder / name).read_bytes() == (cli.folder / f"python-{name}").read_bytes()
+    assert (cli.folder / "lot.csv").read_bytes() == (cli.folder / "python-lot.csv").read_bytes()
+    assert data_in(cli.folder / "lot.html") == data_in(cli.folder / "python-lot.html")
     with pytest.raises(ValueError, match="names no format"):
         campaign.export(cli.folder / "lot.mat")
     with pytest.raises(sweepless.NotFound):

@@ -20,6 +20,7 @@ const canvas = document.querySelector(`.plot.${arguments[0]} canvas`);
 const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
 return data.filter((red, i) => i % 4 === 0 && red > 1.5 * data[i + 2] && data[i + 3] > 99).length;
 """
+PLOTS = ("magnitude", "phase", "nyquist")
 FLAGGED_FIRST = ["moved", "missing", "extra", "waiting", *(f"good-{k}" for k in range(8, 13))]
 
 
@@ -59,7 +60,7 @@ def shown(request, browser, server, lot, tmp_path):
 def test_overlays_the_chosen_entry_of_every_unit(shown, lot):
     for output, entry in enumerate(["H11", "H21"]):
         shown.choose("Entry", entry)
-        magnitude, phase, plane = (traces(shown, plot) for plot in ("magnitude", "phase", "nyquist"))
+        magnitude, phase, plane = (traces(shown, plot) for plot in PLOTS)
         assert magnitude.keys() == lot.plants.keys()
         for unit, plant in lot.plants.items():
             hz, _, level = np.array(magnitude[unit]["points"]).T
@@ -68,7 +69,7 @@ def test_overlays_the_chosen_entry_of_every_unit(shown, lot):
             assert 10 ** (level / 20) * turned == pytest.approx(truth, abs=2e-3)
             assert np.array(plane[unit]["points"]) @ [0, 1, 1j] == pytest.approx(truth, abs=2e-3)
             assert magnitude[unit]["flagged"] == ("good" not in unit)
-    assert all(shown.script(RED_SCRIPT, plot) > 200 for plot in ("magnitude", "phase", "nyquist"))
+    assert all(shown.script(RED_SCRIPT, plot) > 200 for plot in PLOTS)
     assert shown.texts(".response .legend li") == ["5 units", "3 flagged", "1 without a curve here"]
 
     shown.click(".units tfoot button", "kHz")

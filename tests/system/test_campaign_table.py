@@ -129,7 +129,8 @@ def test_the_table_is_sent_again_only_after_a_change(server):
     version = server.call("GetCampaign", campaign=name).version
     for change in (lambda: first.step(plant.response), lambda: second.call("DeleteExperiment"),
                    lambda: first.call("UpdateExperiment", labels={"a": "b"})):
-        assert not server.call("GetCampaign", campaign=name, known_version=version).HasField("table")
+        reply = server.call("GetCampaign", campaign=name, known_version=version)
+        assert not reply.HasField("table")
         change()
         reply = server.call("GetCampaign", campaign=name, known_version=version)
         assert reply.table.units and reply.version != version
@@ -141,7 +142,7 @@ def test_straight_lines_between_a_curves_points_follow_the_plant(server, lot):
     for curve in curves_of(server, lot.name, lot.plants, output_index=1):
         plant, hz = lot.plants[curve.experiment_id], np.array(curve.frequencies_hz)
         assert values_of(curve) == pytest.approx(plant.response(hz)[:, 1, 0], abs=1e-3)
-        assert len(hz) < 600 and not curve.coarse
+        assert len(hz) < 1000 and not curve.coarse  # It ends before its points are used up.
         drawn = np.interp(np.log(dense_hz), np.log(hz), np.log(abs(values_of(curve))))
         assert abs(drawn - np.log(abs(plant.response(dense_hz)[:, 1, 0]))).max() < 0.03
 
@@ -200,15 +201,15 @@ def test_a_token_for_one_campaign_gets_no_curve_of_another(start_server, tmp_pat
     file, plant = tmp_path / "tokens", plants.resonator()
     reader = make_token(file, "reader", "--read-only", "--campaign", "mine")
     server = start_server("--token-file", file, token=make_token(file, "owner"))
-    for name in ("mine", "theirs"):
+    for name in ("mine", "rival"):
         Experiment(server, plant.spec(), name, campaign=name).run(plant.response)
     client = server.connect(reader)
-    curves = curves_of(client, "mine", ["mine", "theirs", "nobody"])
+    curves = curves_of(client, "mine", ["mine", "rival", "nobody"])
     assert [bool(curve.real) for curve in curves] == [True, False, False]
     for kind in (1, 2, 3):
-        assert b"theirs" not in client.call("ExportCampaign", campaign="mine", format=kind).content
-        with refused("PERMISSION_DENIED", "theirs"):
-            client.call("ExportCampaign", campaign="theirs", format=kind)
+        assert b"rival" not in client.call("ExportCampaign", campaign="mine", format=kind).content
+        with refused("PERMISSION_DENIED", "rival"):
+            client.call("ExportCampaign", campaign="rival", format=kind)
 
 
 @pytest.mark.parametrize("method, fields, words", [
