@@ -36,8 +36,8 @@ std::string QuantityText(v1::CampaignQuantity quantity, double value, int digits
 }
 
 // The significant digits that tell the units apart, as far as they are known.
-int DigitsOf(const Spread& spread, const std::vector<Reading>& readings) {
-  constexpr double kFewest = 3, kMost = 7, kStepsPerDeviation = 10, kLoneResolution = 1e-4;
+int DigitsOf(const Spread& spread, const std::vector<Reading>& readings, int most) {
+  constexpr double kFewest = 3, kStepsPerDeviation = 10, kLoneResolution = 1e-4;
   std::vector<double> deviations;
   for (const Reading& reading : readings) {
     if (reading.deviation) deviations.push_back(*reading.deviation);
@@ -48,7 +48,7 @@ int DigitsOf(const Spread& spread, const std::vector<Reading>& readings) {
                                                   ? spread.robust_deviation / kStepsPerDeviation
                                                   : kLoneResolution * size);
   const double digits = std::floor(std::log10(size)) - std::floor(std::log10(step)) + 1;
-  return static_cast<int>(std::fmin(std::fmax(digits, kFewest), kMost));
+  return static_cast<int>(std::fmin(std::fmax(digits, kFewest), most));
 }
 
 bool IsUnusual(v1::CampaignQuantity quantity, const Reading& reading, const Spread& spread) {
@@ -97,7 +97,8 @@ Spread AddColumn(const v1::CampaignTable::Column& column, const std::vector<Read
     if (reading.value) values.push_back(*reading.value);
   }
   const Spread spread = SpreadOf(std::move(values));
-  const int digits = DigitsOf(spread, readings);
+  const int digits =
+      DigitsOf(spread, readings, column.quantity() == v1::CAMPAIGN_QUANTITY_FREQUENCY ? 7 : 4);
   *table.add_columns() = column;
   for (int u = 0; u < table.units_size(); ++u) {
     const Reading& reading = readings[u];

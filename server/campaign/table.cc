@@ -36,7 +36,7 @@ bool IsSettled(const Unit& unit) { return unit.row.state() == v1::STATE_CONVERGE
 class ColumnWriter {
  public:
   ColumnWriter(const std::vector<Unit>& units, v1::CampaignTable& table)
-      : units_(units), table_(table), oddities_(units.size()) {}
+      : units_(units), table_(table), oddities_(units.size()), last_headings_(units.size()) {}
 
   void AddResonance(int number, const ModeFamily& family) {
     const std::string name = absl::StrCat("mode_", number), heading = absl::StrCat("Mode ", number);
@@ -123,9 +123,10 @@ class ColumnWriter {
     for (int u = 0; u < table_.units_size(); ++u) {
       if (!LastCell(u).unusual()) continue;
       const double share = (LastCell(u).value() - median) / std::abs(median);
-      oddities_[u].push_back(absl::StrFormat("%s: the %s is %.*f%% %s the median.", heading,
-                                             nouns->at(quantity), std::abs(share) < 0.1 ? 1 : 0,
-                                             100 * std::abs(share), share > 0 ? "above" : "below"));
+      const bool named = std::exchange(last_headings_[u], heading) == heading;
+      oddities_[u].push_back(absl::StrFormat(
+          "%s %s is %.*f%% %s the median.", named ? "Its" : heading + ": the", nouns->at(quantity),
+          std::abs(share) < 0.1 ? 1 : 0, 100 * std::abs(share), share > 0 ? "above" : "below"));
     }
   }
 
@@ -156,6 +157,7 @@ class ColumnWriter {
   const std::vector<Unit>& units_;
   v1::CampaignTable& table_;
   std::vector<std::vector<std::string>> oddities_;
+  std::vector<std::string> last_headings_;  // Of each unit's latest unusual value.
 };
 
 std::vector<Modes> ModesOf(const std::vector<Unit>& units, std::vector<v1::Pole> Unit::*poles) {

@@ -97,16 +97,31 @@ def test_explains_flagged_units_and_sorts_the_table(shown, lot):
     assert float(shown.texts(".units tbody .number")[0].removesuffix(" %")) == pytest.approx(1)
 
 
-def test_pointing_at_a_curve_names_its_unit(shown, lot):
+def test_pointing_at_a_curve_names_its_unit_and_a_click_pins_it(shown, lot):
     hz, x, y = min(traces(shown, "magnitude")[f"{lot.name}.extra"]["points"],
                    key=lambda point: abs(point[0] - 300))
     offset = shown.script("""const {scales, width, height} = Chart.getChart(arguments[0]);
         return [scales.x.getPixelForValue(arguments[1]) - width / 2,
                 scales.y.getPixelForValue(arguments[2]) - height / 2].map(Math.round)""",
                           shown.find(".magnitude canvas"), x, y)
-    ActionChains(shown.driver).move_to_element_with_offset(shown.find(".magnitude"),
-                                                           *offset).perform()
-    shown.wait_for(".marked", f"{lot.name}.extra")
+    for click, after in [(False, ""), (True, f"{lot.name}.extra")]:
+        pointer = ActionChains(shown.driver).move_to_element_with_offset(shown.find(".magnitude"),
+                                                                         *offset)
+        (pointer.click() if click else pointer).perform()
+        shown.wait_for(".marked", f"{lot.name}.extra")
+        ActionChains(shown.driver).move_to_element(shown.find(".locus h2")).perform()
+        assert shown.texts(".marked") == [after]
+
+
+def test_fits_a_phone(shown):
+    shown.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
+                                 dict(width=390, height=800, deviceScaleFactor=1, mobile=False))
+    try:
+        wait_until(lambda: shown.script("return document.documentElement.scrollWidth") <= 390,
+                   "the page to fit")
+        assert shown.find(".units tbody .number").rect["x"] < 300
+    finally:
+        shown.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_filters_downloads_and_links_to_the_units(browser, server, lot):
@@ -133,7 +148,8 @@ def test_follows_a_campaign_as_it_grows_and_pages_it(browser, server):
     name, plant = unique_name(), plants.resonator()
     first = add_unit(server, name, 0, plant)
     browser.open(server, f"?campaign={name}")
-    browser.wait_for(".placeholder", "No model yet")
+    browser.wait_for(".experiments a", first.id)
+    assert browser.texts(".units") == []  # Without a model there is nothing to compare.
     first.run(plant.response)
     for k in range(1, 140):
         add_unit(server, name, k, plant)

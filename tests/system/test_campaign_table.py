@@ -201,15 +201,15 @@ def test_a_token_for_one_campaign_gets_no_curve_of_another(start_server, tmp_pat
     file, plant = tmp_path / "tokens", plants.resonator()
     reader = make_token(file, "reader", "--read-only", "--campaign", "mine")
     server = start_server("--token-file", file, token=make_token(file, "owner"))
-    for name in ("mine", "rival"):
+    for name in ("mine", "not-mine"):
         Experiment(server, plant.spec(), name, campaign=name).run(plant.response)
     client = server.connect(reader)
-    curves = curves_of(client, "mine", ["mine", "rival", "nobody"])
+    curves = curves_of(client, "mine", ["mine", "not-mine", "nobody"])
     assert [bool(curve.real) for curve in curves] == [True, False, False]
     for kind in (1, 2, 3):
-        assert b"rival" not in client.call("ExportCampaign", campaign="mine", format=kind).content
-        with refused("PERMISSION_DENIED", "rival"):
-            client.call("ExportCampaign", campaign="rival", format=kind)
+        assert b"not-mine" not in client.call("ExportCampaign", campaign="mine", format=kind).content
+        with refused("PERMISSION_DENIED", "not-mine"):
+            client.call("ExportCampaign", campaign="not-mine", format=kind)
 
 
 @pytest.mark.parametrize("method, fields, words", [

@@ -28,14 +28,18 @@ class Curve:
 
 
 def _draw_lines(axes: Any, curves: Sequence[Curve], lines: Sequence[RealArray]) -> None:
-    """One collection for each kind of unit: a thousand separate lines would take seconds."""
+    """Flagged units lie below the others, so that they show where they differ and hide nothing.
+
+    Each kind is one collection: a thousand separate lines would take seconds.
+    """
     from matplotlib.collections import LineCollection
 
     def add(members: Sequence[int], label: str, colour: str, width: float, ink: float) -> None:
         if members:
             alpha = np.clip(ink / np.sqrt(len(members)), 0.1, 1)
             axes.add_collection(LineCollection([lines[k] for k in members], label=label,
-                                               colors=colour, linewidths=width, alpha=alpha))
+                                               colors=colour, linewidths=width, alpha=alpha,
+                                               zorder=2 if members is usual else 1.9))
 
     usual = [k for k, curve in enumerate(curves) if not curve.flagged]
     flagged = [k for k, curve in enumerate(curves) if curve.flagged]

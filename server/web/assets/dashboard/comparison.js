@@ -24,14 +24,14 @@ export class Comparison {
     page.signal.addEventListener("abort", () => this.#view?.destroy());
   }
 
-  // Promises {table}, or {refusal} for a campaign that is too large, or {} if no unit matches.
+  // Promises {table}, or {refusal} for a campaign that is too large, or {} if no unit has a model.
   async load(selection, signal) {
     const key = JSON.stringify(selection);
     const known = this.#loaded.key === key ? this.#loaded.version : "";
     try {
       const reply = await call("GetCampaign", {...selection, known_version: known}, signal);
       if (reply.table) this.#loaded = {key, ...reply};
-      return {table: this.#loaded.table};
+      return this.#loaded.table.columns.length > 0 ? {table: this.#loaded.table} : {};
     } catch (error) {
       if (error.code === "NOT_FOUND") return {};
       if (error.code === "FAILED_PRECONDITION") return {refusal: error.message};

@@ -13,6 +13,7 @@ export class CampaignView {
   #panel;
   #units;
   #markedId = null;
+  #pinnedId = null;
   #table;
   #listeners = new AbortController();
 
@@ -21,7 +22,7 @@ export class CampaignView {
   constructor(table, source) {
     this.#unitName = source.unitName;
     this.#flaggedShown = source.flaggedAtFirst;
-    const mark = (id) => this.#mark(id);
+    const mark = (id, clicked) => this.#mark(id, clicked);
     this.#panel = new OverlayPanel(table, source, mark);
     const zoomTo = (minHz, maxHz) => this.#panel.zoomTo(minHz, maxHz);
     this.#units = new UnitTable({...source, mark, zoomTo});
@@ -43,7 +44,10 @@ export class CampaignView {
     this.node.remove();
   }
 
-  #mark(id) {
+  // A click on a curve pins its unit, so that the pointer can travel to the link.
+  #mark(pointedId, clicked = false) {
+    if (clicked) this.#pinnedId = pointedId;
+    const id = this.#pinnedId ?? pointedId;
     if (id === this.#markedId) return;
     this.#markedId = id;
     this.#panel.mark(id);
@@ -64,7 +68,7 @@ export class CampaignView {
       flagged.slice(0, this.#flaggedShown).map(({experiment_id: id, flags}) =>
         element(
           "div.reason",
-          {onpointerover: () => this.#mark(id)},
+          {onpointerover: () => this.#mark(id), onpointerout: () => this.#mark(null)},
           element("div.identity", {}, this.#unitName(id)),
           element(
             "div",

@@ -24,7 +24,7 @@ export class OverlayPanel {
 
   // `source.curves(table, entry, axis)` promises the units' UnitCurve messages over the axis, or
   // null if they cannot be had now. `source.entries` limits the choice of entries, if it is set.
-  // `source.unitName(id)` gives the element that names a unit. `onPoint(id)` is as for OverlayPlot.
+  // `source.unitName(id)` gives the element that names a unit. `onPoint` is as for OverlayPlot.
   constructor(table, source, onPoint) {
     this.#table = table;
     this.#source = source;
@@ -46,10 +46,11 @@ export class OverlayPanel {
           this.#show(this.#zoomed && this.#axisOver(this.#zoomed.minHz, this.#zoomed.maxHz)),
         ),
       ],
-      element("div.tools", {}, this.#legend, this.#marked),
+      this.#legend,
       ([from, to]) => this.#show(this.#axis().between(from, to, this.#band())),
       () => this.#show(null),
     );
+    this.#frame.surface.append(this.#marked);
     this.cards = [this.#frame.card, card("locus", "Nyquist", null, this.#plots[2].node)];
   }
 
@@ -61,7 +62,7 @@ export class OverlayPanel {
 
   mark(id) {
     for (const plot of this.#plots) plot.mark(id);
-    fill(this.#marked, this.#source.unitName(id));
+    fill(this.#marked, id !== null && this.#source.unitName(id));
   }
 
   zoomTo(minHz, maxHz) {

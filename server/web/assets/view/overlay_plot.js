@@ -12,17 +12,17 @@ export class OverlayPlot extends Plot {
   #pixels = []; // For each trace: x, y, x, y, …
   #markedId = null;
 
-  // `onPoint(id)` is told of the trace under the pointer.
+  // `onPoint(id, clicked)` is told of the trace under the pointer; `id` is null for none.
   constructor(name, onPoint) {
     super(name, (chart) => this.#paint(chart));
     this.node.append(this.#marker);
-    for (const type of ["pointermove", "pointerdown"]) {
+    for (const type of ["pointermove", "click"]) {
       this.node.addEventListener(type, ({clientX, clientY}) => {
         const {left, top} = this.node.getBoundingClientRect();
-        const nearest = this.#nearest(clientX - left, clientY - top);
-        if (nearest) onPoint(nearest.id);
+        onPoint(this.#nearest(clientX - left, clientY - top)?.id ?? null, type === "click");
       });
     }
+    this.node.addEventListener("pointerleave", () => onPoint(null, false));
   }
 
   // The other members of the argument are those of Plot.draw.
@@ -56,13 +56,14 @@ export class OverlayPlot extends Plot {
       });
       return pixels;
     });
+    // Flagged curves lie below the others, so that they show where they differ and hide nothing.
     // The more curves, the fainter each, so that the plot shows where most of them run. A line of
     // one pixel is also much quicker to draw than a wider one.
-    for (const flagged of [false, true]) {
+    for (const flagged of [true, false]) {
       const group = this.#pixels.filter((_, i) => this.#traces[i].flagged === flagged);
       strokeWithin(ctx, area, group, {
         strokeStyle: colour(flagged ? "danger" : "model"),
-        lineWidth: group.length > 30 ? 1 / ratio : flagged ? 1.75 : 1.25,
+        lineWidth: group.length > 30 ? 1 / ratio : flagged ? 1.75 : 1.5,
         globalAlpha: Math.min(1, Math.max(0.15, (flagged ? 4 : 2) / Math.sqrt(group.length))),
       });
     }

@@ -26,11 +26,11 @@ export class UnitTable {
     const footer = element("footer", {}, this.#notes, this.#pager);
     this.card = card("units", "Units", this.#tools, this.#body, footer);
     for (const type of ["pointerover", "focusin"]) {
-      this.#body.addEventListener(type, ({target}) => {
-        const id = target.closest("tr")?.dataset.unit;
-        if (id) actions.mark(id);
-      });
+      this.#body.addEventListener(type, ({target}) =>
+        actions.mark(target.closest("tr")?.dataset.unit ?? null),
+      );
     }
+    this.#body.addEventListener("pointerleave", () => actions.mark(null));
   }
 
   update(table) {
@@ -73,6 +73,7 @@ export class UnitTable {
       {
         key: "flags",
         heading: "Status",
+        style: "standing",
         order: (unit) => unit.flags[0]?.name ?? "~",
         content: statusOf,
       },
@@ -114,7 +115,7 @@ export class UnitTable {
       .map((unit) =>
         element(
           "tr",
-          {"data-unit": unit.experiment_id},
+          {"data-unit": unit.experiment_id, class: isSuspect(unit) && "suspect"},
           columns.map(({style, content}) => element("td", {class: style}, content(unit))),
         ),
       );
@@ -177,8 +178,8 @@ export class UnitTable {
     const of = (wanted) =>
       this.#table.statistics.find((row) => row.name === wanted).cells[position].value;
     if (name === "std" && text && of("mean") !== 0) {
-      const percent = formatNumber((100 * value) / Math.abs(of("mean")), 2);
-      return [text, element("small", {}, `${percent}% of the mean`)];
+      const percent = ((100 * value) / Math.abs(of("mean"))).toFixed(2);
+      return [text, element("small", {title: "As a share of the mean"}, `${percent}%`)];
     }
     const column = this.#table.columns[position];
     if (name !== "median" || column.quantity !== "CAMPAIGN_QUANTITY_FREQUENCY") return text || ABSENT;
@@ -187,7 +188,7 @@ export class UnitTable {
     const [minHz, maxHz] = [of("min") * (1 - margin), of("max") * (1 + margin)];
     return button(text, () => this.#actions.zoomTo(minHz, maxHz), {
       class: "link",
-      title: `Zoom to ${formatNumber(minHz, 6)} to ${formatNumber(maxHz, 6)} Hz`,
+      title: "Zoom the plots to this mode",
       "data-key": `zoom-${column.name}`,
     });
   }
