@@ -15,8 +15,11 @@ namespace sweepless::campaign {
 namespace {
 
 constexpr int kEvenSteps = 24;
-// Misses are shares of the response. The first is 0.02 dB, or half a pixel of a Nyquist plot.
-constexpr double kInvisibleMiss = 0.002, kCoarseMiss = 0.05;
+// A miss is a share of the peak in a Nyquist plot, and of the response there in a Bode plot. The
+// first is half a pixel, or 0.02 dB.
+constexpr double kInvisibleMiss = 0.002, kCoarseMiss = 0.02;
+// A Bode plot of some 60 dB shows the same miss smaller. That counts when points are short.
+constexpr double kBodeWeight = 0.2;
 // An exact zero is bottomless in decibels, and would take every point.
 constexpr double kDeepestShare = 1e-6;
 constexpr double kShortestStep = 1e-11;
@@ -114,13 +117,15 @@ class Tracer {
     // The sagitta of the arc that the delay turns.
     const double turn = OmegaOf(high.hz - low.hz) * entry_.delay_s;
     miss += size / peak_ * turn * turn / 8;
+    double bode_miss = 0;
     if (std::min({size, std::abs(low.value), std::abs(high.value)}) > kDeepestShare * peak_) {
       // A Bode plot shows the logarithm of the response.
-      miss = std::max(
-          miss,
-          std::abs(std::log(middle.value / low.value) - std::log(high.value / middle.value)) / 2);
+      bode_miss =
+          std::abs(std::log(middle.value / low.value) - std::log(high.value / middle.value)) / 2;
     }
-    if (miss > kInvisibleMiss) steps_.push({low, middle, high, miss});
+    if (std::max(miss, bode_miss) > kInvisibleMiss) {
+      steps_.push({low, middle, high, std::max(miss, kBodeWeight * bode_miss)});
+    }
   }
 
   const Entry entry_;

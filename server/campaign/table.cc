@@ -22,7 +22,8 @@ namespace {
 
 using Row = v1::CampaignTable::Unit;
 
-constexpr int kMostCells = 500'000;
+// Printing a cell as JSON takes about 2 KB for a moment.
+constexpr int kMostCells = 200'000;
 constexpr int kMostFamilies = 1000;
 // Beyond these ratios, a pole is another mode. Real poles are broad, and so are far apart.
 constexpr double kResonanceReach = 1.25, kTimeConstantReach = 2.5;

@@ -17,7 +17,7 @@ namespace sweepless::campaign {
 std::vector<double> MagnitudeFrequencies(const std::vector<Unit>& units);
 
 // The table of `units`, which are at least one and in order of creation. FAILED_PRECONDITION if it
-// would have more than 500,000 cells. Any failure of `check`, which is called often, is passed on.
+// would have more than 200,000 cells. Any failure of `check`, which is called often, is passed on.
 absl::StatusOr<v1::CampaignTable> Tabulate(const std::string& name, const std::vector<Unit>& units,
                                            const std::function<absl::Status()>& check);
 

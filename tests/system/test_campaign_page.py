@@ -158,6 +158,8 @@ def test_follows_a_campaign_as_it_grows_and_pages_it(browser, server):
         browser.click(".units footer button", "Next")
     assert rows(browser) == [*map(str, range(101, 140)), "0"]
     assert list(traces(browser, "magnitude")) == [first.id]
+    browser.script("dispatchEvent(new Event('beforeprint'))")
+    assert len(rows(browser)) == 140
     assert browser.console_errors() == []
 
 

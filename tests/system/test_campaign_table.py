@@ -182,7 +182,7 @@ def test_units_may_differ_in_ports_band_delay_and_strategy(server):
 
 
 def test_many_curves_come_in_pages_that_any_client_accepts(server, lot):
-    ids, token, pages = list(lot.plants) * 150, "", []
+    ids, token, pages = list(lot.plants) * 70, "", []
     while token or not pages:
         pages.append(server.call("EvaluateCampaign", campaign=lot.name, experiment_ids=ids,
                                  page_token=token))

@@ -20,8 +20,10 @@
 namespace sweepless {
 namespace {
 
-// With its 500,000 cells, a table then fits in a reply of 64 MiB, as a message and as CSV.
+// With its 200,000 cells, a table then fits in a reply of 64 MiB, as a message and as CSV.
 constexpr size_t kMaxUnitBytes = 24 << 20;
+// Less than other pages, since printing numbers as JSON takes sixty times their size.
+constexpr size_t kCurvePageBytes = 512 << 10;
 // Each key is a column, in every line of a file.
 constexpr size_t kMaxLabelKeys = 256;
 
@@ -228,7 +230,7 @@ absl::StatusOr<v1::EvaluateCampaignResponse> EvaluateCampaign(
       RunOnUnits(engine, context, request.campaign(), ids, task, [&](jobs::Result result) {
         v1::UnitCurve& curve = *response.add_curves() = std::move(*result.mutable_curve());
         curve.set_experiment_id(request.experiment_ids(next++));
-        return (bytes += curve.ByteSizeLong()) < kMaxPageBytes;
+        return (bytes += curve.ByteSizeLong()) < kCurvePageBytes;
       }));
   if (next < request.experiment_ids_size()) response.set_next_page_token(absl::StrCat(next));
   return response;

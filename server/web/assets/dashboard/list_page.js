@@ -53,7 +53,12 @@ class ListPage {
   #totals = element("p.setup");
   #rows = element("div.scroller");
   #pager = element("footer");
-  #list = element("section.card.experiments", {"aria-label": "Experiments"}, this.#rows, this.#pager);
+  #list = element(
+    "section.card.experiments",
+    {"aria-label": "Experiments"},
+    this.#rows,
+    this.#pager,
+  );
   #comparison;
   #restMs = REFRESH_MS;
   #node;
@@ -123,8 +128,8 @@ class ListPage {
     }
     if (!this.#node.isConnected) this.#page.show(this.#node);
     this.#showCampaigns(summaries);
-    this.#showExperiments(listed);
     this.#list.hidden = Boolean(compared.table);
+    if (!this.#list.hidden) this.#showExperiments(listed);
     this.#comparison.show(compared);
   }
 

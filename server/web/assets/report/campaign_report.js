@@ -17,7 +17,7 @@ const campaignView = new CampaignView(campaignTable, {
   curves: async (_, entry) => curvesByEntry.get(entry),
   entries: [...curvesByEntry.keys()].sort((a, b) => a - b),
   unitName: (id) => element("b", {}, id),
-  pageSize: 1000,
+  pageSize: 100,
   flaggedAtFirst: 100,
 });
 

@@ -25,7 +25,7 @@ export class CampaignView {
     const mark = (id, clicked) => this.#mark(id, clicked);
     this.#panel = new OverlayPanel(table, source, mark);
     const zoomTo = (minHz, maxHz) => this.#panel.zoomTo(minHz, maxHz);
-    this.#units = new UnitTable({...source, mark, zoomTo});
+    this.#units = new UnitTable({...source, mark, zoomTo, signal: this.#listeners.signal});
     this.node = element("div.campaign", {}, this.#flaggedCard, this.#panel.cards, this.#units.card);
     redrawWithStyle(() => this.#panel.draw(), this.#listeners.signal);
   }
@@ -80,7 +80,7 @@ export class CampaignView {
         ),
       ),
       hidden > 0 &&
-        button(`${formatCount(hidden)} more`, showMore, {class: "link", "data-key": "more-flagged"}),
+        button(`${formatCount(hidden)} more`, showMore, {class: "link", "data-key": "reasons"}),
     );
   }
 }

@@ -81,7 +81,8 @@ export class OverlayPanel {
       .filter((unit) => this.#curves.get(unit.experiment_id)?.frequencies_hz.length > 0)
       .map((unit) => {
         const curve = this.#curves.get(unit.experiment_id);
-        return {id: unit.experiment_id, flagged: isSuspect(unit), curve, ...inView(curve, axis)};
+        const samples = samplesInView(curve, axis);
+        return {id: unit.experiment_id, flagged: isSuspect(unit), curve, samples};
       });
     const tracesOf = (pointsOf) =>
       shown.map((unit) => ({id: unit.id, flagged: unit.flagged, points: pointsOf(unit)}));
@@ -95,7 +96,11 @@ export class OverlayPanel {
 
     const level = inDecibels ? decibels : (size) => size;
     const levels = tracesOf(({samples}) =>
-      samples.map((sample) => ({x: axis.position(sample.hz), y: level(magnitudeOf(sample)), sample})),
+      samples.map((sample) => ({
+        x: axis.position(sample.hz),
+        y: level(magnitudeOf(sample)),
+        sample,
+      })),
     );
     magnitude.draw({
       label: `Magnitude of ${subject}`,
@@ -107,7 +112,11 @@ export class OverlayPanel {
       phaseTrace(samples, axis, unwrapped, curve.delay_s),
     );
     if (unwrapped) toCommonBranch(phases);
-    phase.draw({label: `Phase of ${subject}`, traces: phases, ...phaseScales(axis, heights(phases))});
+    phase.draw({
+      label: `Phase of ${subject}`,
+      traces: phases,
+      ...phaseScales(axis, heights(phases)),
+    });
     const place = nyquistPlace(scene.unit);
     const loci = tracesOf(({samples}) => samples.map(place));
     nyquist.draw({
@@ -182,15 +191,15 @@ export function isSuspect(unit) {
   return unit.flags.some(({name}) => name !== "measuring");
 }
 
-// {samples} of a UnitCurve: those on the axis, and one more on each side.
-function inView({frequencies_hz: hz, real, imag}, axis) {
+// The samples of a UnitCurve: those on the axis, and one more on each side.
+function samplesInView({frequencies_hz: hz, real, imag}, axis) {
   const samples = [];
   for (let i = 0; i < hz.length; ++i) {
-    const outside = hz[i + 1] <= axis.minHz || hz[i - 1] >= axis.maxHz;
+    if (hz[i + 1] <= axis.minHz || hz[i - 1] >= axis.maxHz) continue;
     const sample = {hz: hz[i], re: Number(real[i]), im: Number(imag[i])};
-    if (!outside && Number.isFinite(axis.position(hz[i]) + magnitudeOf(sample))) samples.push(sample);
+    if (Number.isFinite(axis.position(hz[i]) + magnitudeOf(sample))) samples.push(sample);
   }
-  return {samples};
+  return samples;
 }
 
 // Units that start on both sides of ±180° would otherwise be drawn a whole turn apart.

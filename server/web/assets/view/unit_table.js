@@ -19,8 +19,9 @@ export class UnitTable {
   #quantity = null; // Null until the user chooses; "" for all.
   #sorting = null; // {key, sign}, or null for the server's order.
   #first = 0;
+  #printing = false;
 
-  // `actions` are {unitName(id), mark(id), zoomTo(minHz, maxHz), pageSize}.
+  // `actions` are {unitName(id), mark(id), zoomTo(minHz, maxHz), pageSize, signal}.
   constructor(actions) {
     this.#actions = actions;
     const footer = element("footer", {}, this.#notes, this.#pager);
@@ -31,6 +32,15 @@ export class UnitTable {
       );
     }
     this.#body.addEventListener("pointerleave", () => actions.mark(null));
+    // Paper has no button for the next page.
+    for (const type of ["beforeprint", "afterprint"]) {
+      const unfold = () => {
+        this.#printing = type === "beforeprint";
+        this.#first = 0;
+        this.update(this.#table);
+      };
+      addEventListener(type, unfold, {signal: actions.signal});
+    }
   }
 
   update(table) {
@@ -106,7 +116,7 @@ export class UnitTable {
 
   #showRows(columns) {
     const {units, statistics} = this.#table;
-    const {pageSize} = this.#actions;
+    const pageSize = this.#printing ? units.length : this.#actions.pageSize;
     const sorted = columns.find(({key}) => key === this.#sorting?.key);
     if (this.#first >= units.length) this.#first = 0;
     const end = Math.min(units.length, this.#first + pageSize);
@@ -182,7 +192,8 @@ export class UnitTable {
       return [text, element("small", {title: "As a share of the mean"}, `${percent}%`)];
     }
     const column = this.#table.columns[position];
-    if (name !== "median" || column.quantity !== "CAMPAIGN_QUANTITY_FREQUENCY") return text || ABSENT;
+    if (name !== "median" || column.quantity !== "CAMPAIGN_QUANTITY_FREQUENCY")
+      return text || ABSENT;
     // The column after a frequency is its damping, which gives the width of the peak.
     const margin = Math.min(0.5, 8 * Math.abs(cells[position + 1].value));
     const [minHz, maxHz] = [of("min") * (1 - margin), of("max") * (1 + margin)];
