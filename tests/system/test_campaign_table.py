@@ -207,7 +207,8 @@ def test_a_token_for_one_campaign_gets_no_curve_of_another(start_server, tmp_pat
     curves = curves_of(client, "mine", ["mine", "not-mine", "nobody"])
     assert [bool(curve.real) for curve in curves] == [True, False, False]
     for kind in (1, 2, 3):
-        assert b"not-mine" not in client.call("ExportCampaign", campaign="mine", format=kind).content
+        export = client.call("ExportCampaign", campaign="mine", format=kind)
+        assert b"not-mine" not in export.content
         with refused("PERMISSION_DENIED", "not-mine"):
             client.call("ExportCampaign", campaign="not-mine", format=kind)
 
