@@ -8,4 +8,4 @@ resources:
 images:
   - name: sweepless
     newName: sweepless  # Where you have pushed the image.
-    newTag: 1.0.0
+    newTag: 1.1.0

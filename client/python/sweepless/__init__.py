@@ -17,7 +17,7 @@ from sweepless._results import (Criterion, Excitation, Finding, Progress, Respon
                                 Timing)
 from sweepless._spec import TimeDomain
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "AccessDenied", "AlreadyExists", "Campaign", "CampaignTable", "Client", "Criterion", "Error",

@@ -54,9 +54,9 @@ std::vector<double> ProbesOfStep(const Estimate& estimate, const Vacancies& vaca
     return probes_hz;
   }
   for (const double edge_hz : {min_hz, max_hz}) {
+    const double outward = edge_hz == min_hz ? -1 : 1;
     const auto is_beside = [&](const Measurement& m) {
-      const double beyond_hz =
-          edge_hz == min_hz ? min_hz - m.frequency_hz : m.frequency_hz - max_hz;
+      const double beyond_hz = outward * (m.frequency_hz - edge_hz);
       return beyond_hz >= 0 && beyond_hz <= 3 * width_hz;
     };
     if (!vacancies.has_candidates() && vacancies.Allows(data.axis().PositionOfHertz(edge_hz)) &&

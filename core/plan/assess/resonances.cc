@@ -23,7 +23,7 @@ struct Anchor {
 };
 
 // How far `pole` is from the nearest of `others`, as a covariance.
-Eigen::Matrix2d Shift(Complex pole, const PoleSet& others) {
+Eigen::Matrix2d ShiftCovariance(Complex pole, const PoleSet& others) {
   if (others.empty()) return std::norm(pole) * Eigen::Matrix2d::Identity();
   const Complex step =
       std::ranges::min(others, {}, [&](Complex p) { return std::abs(p - pole); }) - pole;
@@ -62,7 +62,7 @@ absl::StatusOr<std::vector<Anchor>> AnchorsOf(const Estimate& estimate, bool tho
   std::vector<Anchor> anchors;
   if (!estimate.regression) {
     for (const Complex pole : estimate.lead().latest.poles) {
-      anchors.push_back({pole, Shift(pole, estimate.lead().previous.poles)});
+      anchors.push_back({pole, ShiftCovariance(pole, estimate.lead().previous.poles)});
     }
     return anchors;
   }
@@ -80,7 +80,8 @@ absl::StatusOr<std::vector<Anchor>> AnchorsOf(const Estimate& estimate, bool tho
     Anchor& anchor = anchors.emplace_back(
         Anchor{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
     // Noise moves a pole when the order changes too, by up to a few of its deviations.
-    const Eigen::Matrix2d shift = thorough ? Shift(anchor.pole, freer) : Eigen::Matrix2d::Zero();
+    const Eigen::Matrix2d shift =
+        thorough ? ShiftCovariance(anchor.pole, freer) : Eigen::Matrix2d::Zero();
     if (shift.trace() > 9 * anchor.covariance.trace()) anchor.covariance += shift;
   }
   return anchors;

@@ -153,9 +153,7 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
     return Followed{std::move(state), true};
   }
   if (answered || change.step) return Followed{std::move(state)};
-  if (diagnosis.needs_checks) {
-    change.wanted_checks = options.least_checks;
-  } else if (overdue && !change.drift.empty()) {
+  if (diagnosis.needs_checks || (overdue && !change.drift.empty())) {
     change.wanted_checks = options.least_checks;
   } else if (crowded || (overdue && !checked && change.stall_checks < options.most_stall_checks &&
                          data.size() > change.stall_checks * options.noise_limited_count)) {

@@ -62,7 +62,7 @@ TEST(Checks, AStillPlantPaysAtMostFourAndExactDataNone) {
 }
 
 TEST(Checks, AChangeJustBeforeTheEndIsNotMissed) {
-  const TestPlant plant = RandomStructure(2, 4);
+  TestPlant plant = RandomStructure(2, 4);
   Lab still = MovingLab([&](int) { return plant; }, 1e-4);
   const int end = still.Run().count();
   Lab lab = MovingLab([&](int k) { return Shifted(plant, 1, k < end - 6 ? 1 : 1.001); }, 1e-4);

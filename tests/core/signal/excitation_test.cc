@@ -58,8 +58,8 @@ TEST(Excitation, HarmonicsGetThePhasesOfLowestPeak) {
 }
 
 TEST(Excitation, ManyTonesAreEquallyStrongAndHaveALowCrest) {
-  std::vector<double> tones_hz;
-  for (int i = 0; i < 16; ++i) tones_hz.push_back(0.23 * std::pow(1.37, i));
+  std::vector<double> tones_hz(16);
+  for (int i = 0; i < 16; ++i) tones_hz[i] = 0.23 * std::pow(1.37, i);
   const std::vector<double> samples = DesignExcitation(tones_hz, 0.01, 10'000, 2);
   EXPECT_EQ(PeakMagnitude(samples), 2);
   // In phase, sixteen tones have a crest factor of 5.7, and with random phases about 3.6.
