@@ -14,6 +14,7 @@ add_subdirectory(core)
 add_subdirectory(server)
 add_subdirectory(client)
 
+include(Layers)
 include(Install)
 include(DebianPackage)
 

@@ -5,7 +5,7 @@
 
 #include <absl/status/statusor.h>
 
-#include "client/cli/command.h"
+#include "client/cli/commands/command.h"
 
 namespace sweepless {
 

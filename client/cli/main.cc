@@ -9,10 +9,10 @@
 
 #include <absl/strings/match.h>
 
-#include "client/cli/command.h"
 #include "client/cli/command_line.h"
-#include "client/cli/interrupt.h"
-#include "client/cli/local_flag.h"
+#include "client/cli/commands/command.h"
+#include "client/cli/flags/local_flag.h"
+#include "client/cli/session/interrupt.h"
 #include "core/status_macros.h"
 
 namespace sweepless {

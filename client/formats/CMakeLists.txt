@@ -5,4 +5,4 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 sweepless_library(formats
   SOURCES ${sources}
   PUBLIC absl::statusor
-  PRIVATE absl::span absl::strings PkgConfig::libzip pugixml::pugixml)
+  PRIVATE absl::span absl::str_format absl::strings PkgConfig::libzip pugixml::pugixml)

@@ -6,9 +6,11 @@
 #include <queue>
 #include <utility>
 
+#include "core/model/resolving_grid.h"
 #include "core/model/state_space.h"
 #include "core/model/units.h"
 #include "core/status_macros.h"
+#include "proto/conversion/grid.h"
 #include "proto/conversion/model.h"
 
 namespace sweepless::campaign {
@@ -23,8 +25,6 @@ constexpr double kBodeWeight = 0.2;
 // An exact zero is bottomless in decibels, and would take every point.
 constexpr double kDeepestShare = 1e-6;
 constexpr double kShortestStep = 1e-11;
-// How far below the top of the band a logarithmic axis starts, if the band starts at 0 Hz.
-constexpr double kDepthFromZero = 1e-3;
 
 // One entry of a model.
 struct Entry {
@@ -54,20 +54,11 @@ struct Step {
 };
 
 std::vector<double> StartingGrid(const v1::Model& model, double low, double high, bool linear) {
-  std::vector<double> grid = {low, high};
-  const double start = low > 0 ? low : high * kDepthFromZero;
-  for (int k = low > 0 ? 1 : 0; k < kEvenSteps; ++k) {
-    const double share = static_cast<double>(k) / kEvenSteps;
-    grid.push_back(linear ? low + share * (high - low) : start * std::pow(high / start, share));
-  }
-  for (const v1::Pole& pole : model.poles()) {
-    if (pole.imag() <= std::abs(pole.real())) continue;
-    for (const int side : {-1, 0, 1}) grid.push_back(HertzOf(pole.imag() + side * pole.real()));
-  }
-  std::erase_if(grid, [&](double hz) { return !(hz >= low && hz <= high); });
-  std::ranges::sort(grid);
-  grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
-  return grid;
+  return ResolvingGrid(low, high, ListedPoles(model), /*delay_s=*/0,
+                       {.spacing = linear ? Spacing::kLinear : Spacing::kLogarithmic,
+                        .even_steps = kEvenSteps,
+                        .steps_per_side = 0,
+                        .half_power_points = true});
 }
 
 class Tracer {

@@ -8,4 +8,4 @@ sweepless_library(experiments
   SOURCES ${sources}
   PUBLIC Sweepless::store Sweepless::stored absl::synchronization absl::time
   PRIVATE Sweepless::campaign Sweepless::conversion Sweepless::export Sweepless::plan
-          Sweepless::signal OpenSSL::Crypto Threads::Threads)
+          Sweepless::planner_spec Sweepless::signal OpenSSL::Crypto Threads::Threads)

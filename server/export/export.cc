@@ -8,7 +8,7 @@
 #include <absl/strings/str_join.h>
 
 #include "core/model/passivity.h"
-#include "core/model/winding.h"
+#include "core/model/resolving_grid.h"
 #include "core/status_macros.h"
 #include "proto/conversion/json.h"
 #include "proto/conversion/model.h"

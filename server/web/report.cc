@@ -9,11 +9,9 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
 
-#include "core/model/units.h"
-#include "core/model/winding.h"
 #include "core/status_macros.h"
+#include "proto/conversion/grid.h"
 #include "proto/conversion/json.h"
-#include "proto/conversion/model.h"
 #include "server/web/report_page.h"
 
 namespace sweepless {
@@ -25,9 +23,7 @@ constexpr int kCurveValues = 400'000;
 constexpr int kResidualValues = 100'000;
 constexpr int kResidualPoints = 1500;
 
-constexpr int kCurvePoints = 4000;
-constexpr int kWindingPoints = 8000;
-constexpr int kPointsPerPole = 120;
+constexpr int kCurvePoints = 12'000;
 constexpr int kCurveValuesPerCall = 100'000;
 constexpr int kReadAttempts = 3;
 
@@ -41,58 +37,11 @@ absl::StatusOr<Response> Ask(const ServiceCall& call, const std::string& method,
   return response;
 }
 
-// A report cannot evaluate the model again when it is zoomed, so its grid is dense on a linear and
-// on a logarithmic axis, and closes in on each resonance: f = peak + half-width sinh(t).
-std::vector<double> CurveGrid(const v1::Model& model, int most_points) {
-  const double min_hz = model.min_frequency_hz();
-  const double max_hz = model.max_frequency_hz();
-  const double lowest_hz = min_hz > 0 ? min_hz : max_hz * 1e-6;
-  const auto is_outside = [&](double hz) { return !(hz >= min_hz && hz <= max_hz); };
-
-  std::vector<double> grid = {min_hz, max_hz};
-  const int steps = std::min(most_points / 4, 800);
-  for (int i = 1; i < steps; ++i) {
-    const double share = static_cast<double>(i) / steps;
-    grid.push_back(min_hz + share * (max_hz - min_hz));
-    grid.push_back(lowest_hz * std::pow(max_hz / lowest_hz, share));
-  }
-
-  std::vector<v1::Pole> resonances(model.poles().begin(), model.poles().end());
-  std::erase_if(resonances, [&](const v1::Pole& pole) {
-    return pole.imag() == 0 || pole.real() == 0 || is_outside(HertzOf(pole.imag()));
-  });
-  for (const v1::Pole& pole : resonances) {
-    const int share = (most_points - 2 * steps) / static_cast<int>(resonances.size());
-    const int per_side = (std::min(kPointsPerPole, share) - 1) / 2;
-    const double peak_hz = HertzOf(pole.imag());
-    const double half_width_hz = HertzOf(std::abs(pole.real()));
-    const double reach_hz = std::min(peak_hz, max_hz - min_hz) / 20;
-    const double step = std::asinh(reach_hz / half_width_hz) / std::max(1, per_side);
-    for (int i = -per_side; i <= per_side; ++i) {
-      grid.push_back(peak_hz + half_width_hz * std::sinh(i * step));
-    }
-  }
-  std::erase_if(grid, is_outside);
-  std::sort(grid.begin(), grid.end());
-  grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
-  return grid;
-}
-
 // Eight digits are more than a plot can show, in half the space.
 std::string PlotValues(const google::protobuf::RepeatedField<double>& values) {
   return absl::StrJoin(values, ",", [](std::string* text, double value) {
     absl::StrAppend(text, std::isfinite(value) ? absl::StrFormat("%.8g", value) : "\"NaN\"");
   });
-}
-
-absl::StatusOr<std::vector<double>> CurveFrequencies(const v1::Model& model) {
-  const int entries = std::max(1, model.d().values_size());
-  const int most_points = kCurveValues / entries;
-  SWEEPLESS_ASSIGN_OR_RETURN(const StateSpace system, ModelFromProto(model));
-  const double delay_s = LongestDelay(system);
-  std::vector<double> grid =
-      CurveGrid(model, std::min(kCurvePoints, delay_s > 0 ? most_points / 2 : most_points));
-  return ResolveWinding(grid, delay_s, std::min(kWindingPoints, most_points / 2));
 }
 
 // The model's ResponsePoint messages, as JSON.
@@ -184,7 +133,9 @@ absl::StatusOr<ReportContent> ReadContent(const ServiceCall& call, const std::st
   if (auto fit = Ask<v1::GetModelResponse>(call, "GetModel", id, request); fit.ok()) {
     content.fit = *std::move(fit);
     const v1::Model& model = content.fit.model();
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, CurveFrequencies(model));
+    const int most_points =
+        std::min(kCurvePoints, kCurveValues / std::max(1, model.d().values_size()));
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, PlotGrid(model, most_points));
     SWEEPLESS_ASSIGN_OR_RETURN(content.curve, ReadCurve(call, id, model, grid));
     SWEEPLESS_ASSIGN_OR_RETURN(content.at_measurements,
                                ReadCurve(call, id, model, ResidualFrequencies(content.log, model)));

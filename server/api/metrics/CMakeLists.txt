@@ -3,5 +3,5 @@ pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
 sweepless_library(metrics
   SOURCES metrics.cc
-  PUBLIC Sweepless::proto absl::status absl::time
+  PUBLIC Sweepless::experiments absl::status absl::time
   PRIVATE absl::strings PkgConfig::prometheus)

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "core/status_macros.h"
+#include "proto/conversion/grid.h"
 #include "server/experiments/rules/field_rules.h"
 #include "server/experiments/rules/limits.h"
 #include "server/experiments/rules/spec_rules.h"
@@ -55,6 +56,13 @@ absl::StatusOr<v1::GetModelResponse> GetModel(Engine& engine, const CallContext&
   *response.mutable_model() = snapshot->plan->model();
   *response.mutable_progress() = snapshot->experiment.progress();
   *response.mutable_resonances() = TabulateResonances(response.model());
+
+  if (request.include_plot_grid()) {
+    constexpr int kMostPlotPoints = 12'000;
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid,
+                               PlotGrid(response.model(), kMostPlotPoints));
+    response.mutable_plot_frequencies_hz()->Assign(grid.begin(), grid.end());
+  }
   if (snapshot->spec().parameter_type() == v1::PARAMETER_TYPE_PLAIN) return response;
   jobs::Task task;
   task.mutable_passivity()->set_curve(request.include_passivity_curve());

@@ -1,1 +1,1 @@
-sweepless_test(model_test SOURCES state_space_test.cc LIBRARIES Sweepless::model)
+sweepless_test(model_test SOURCES resolving_grid_test.cc state_space_test.cc LIBRARIES Sweepless::model)

@@ -117,24 +117,28 @@ class GetExperimentResponse(_message.Message):
     def __init__(self, experiment: _Optional[_Union[_experiment_pb2.Experiment, _Mapping]] = ..., history: _Optional[_Iterable[_Union[_experiment_pb2.HistoryPoint, _Mapping]]] = ..., unmeasurable_frequencies_hz: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class GetModelRequest(_message.Message):
-    __slots__ = ["experiment_id", "include_passivity_curve"]
+    __slots__ = ["experiment_id", "include_passivity_curve", "include_plot_grid"]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_PASSIVITY_CURVE_FIELD_NUMBER: _ClassVar[int]
+    INCLUDE_PLOT_GRID_FIELD_NUMBER: _ClassVar[int]
     experiment_id: str
     include_passivity_curve: bool
-    def __init__(self, experiment_id: _Optional[str] = ..., include_passivity_curve: bool = ...) -> None: ...
+    include_plot_grid: bool
+    def __init__(self, experiment_id: _Optional[str] = ..., include_passivity_curve: bool = ..., include_plot_grid: bool = ...) -> None: ...
 
 class GetModelResponse(_message.Message):
-    __slots__ = ["model", "passivity", "progress", "resonances"]
+    __slots__ = ["model", "passivity", "plot_frequencies_hz", "progress", "resonances"]
     MODEL_FIELD_NUMBER: _ClassVar[int]
     PASSIVITY_FIELD_NUMBER: _ClassVar[int]
+    PLOT_FREQUENCIES_HZ_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     RESONANCES_FIELD_NUMBER: _ClassVar[int]
     model: _model_pb2.Model
     passivity: _model_pb2.Passivity
+    plot_frequencies_hz: _containers.RepeatedScalarFieldContainer[float]
     progress: _experiment_pb2.Progress
     resonances: _model_pb2.ResonanceTable
-    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., passivity: _Optional[_Union[_model_pb2.Passivity, _Mapping]] = ..., resonances: _Optional[_Union[_model_pb2.ResonanceTable, _Mapping]] = ...) -> None: ...
+    def __init__(self, model: _Optional[_Union[_model_pb2.Model, _Mapping]] = ..., progress: _Optional[_Union[_experiment_pb2.Progress, _Mapping]] = ..., passivity: _Optional[_Union[_model_pb2.Passivity, _Mapping]] = ..., resonances: _Optional[_Union[_model_pb2.ResonanceTable, _Mapping]] = ..., plot_frequencies_hz: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class ListCampaignsRequest(_message.Message):
     __slots__ = ["campaign", "page_size", "page_token"]
