@@ -196,7 +196,8 @@ Qr ComputeQr(MatrixXd a) {
   return qr;
 }
 
-absl::StatusOr<MatrixXd> SolveLeastSquares(MatrixXd a, const MatrixXd& b, double rank_tolerance) {
+absl::StatusOr<MatrixXd> SolveLeastSquares(MatrixXd a, const MatrixXd& b) {
+  constexpr double kRankTolerance = 1e-14;  // As a share of the largest direction.
   if (!a.allFinite() || !b.allFinite()) return NotFinite();
   const int rows = a.rows(), cols = a.cols();
   if (rows == 0 || cols == 0 || b.cols() == 0) return MatrixXd(MatrixXd::Zero(cols, b.cols()));
@@ -211,7 +212,7 @@ absl::StatusOr<MatrixXd> SolveLeastSquares(MatrixXd a, const MatrixXd& b, double
   std::vector<int> pivots(cols, 0);
   int rank = 0;
   const int info = LAPACKE_dgelsy(LAPACK_COL_MAJOR, rows, cols, x.cols(), a.data(), rows, x.data(),
-                                  x.rows(), pivots.data(), rank_tolerance, &rank);
+                                  x.rows(), pivots.data(), kRankTolerance, &rank);
   if (info != 0) return Failed("dgelsy", info);
   return MatrixXd(scale.asDiagonal() * x.topRows(cols));
 }

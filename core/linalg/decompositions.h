@@ -58,9 +58,8 @@ struct Qr {
 Qr ComputeQr(Eigen::MatrixXd a);
 
 // The X of least norm among those that minimise |AX - B|. Columns of A are scaled to unit length,
-// and directions below `rank_tolerance` of the largest are dropped.
-absl::StatusOr<Eigen::MatrixXd> SolveLeastSquares(Eigen::MatrixXd a, const Eigen::MatrixXd& b,
-                                                  double rank_tolerance = 1e-14);
+// and directions that are lost in rounding are dropped.
+absl::StatusOr<Eigen::MatrixXd> SolveLeastSquares(Eigen::MatrixXd a, const Eigen::MatrixXd& b);
 
 // The X with AX = B for a square A; FAILED_PRECONDITION if A is singular.
 absl::StatusOr<Eigen::MatrixXd> Solve(Eigen::MatrixXd a, Eigen::MatrixXd b);

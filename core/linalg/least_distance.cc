@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/least_positive.h"
 
 namespace sweepless {
 namespace {
@@ -12,6 +13,8 @@ namespace {
 constexpr double kGramRidge = 1e-13;
 // Rounding can make the method cycle, so it ends after this many steps for each constraint.
 constexpr int kStepsPerConstraint = 4;
+// The factor grows by at least this many rows, so that it is seldom copied.
+constexpr int kSpareFactorRows = 16;
 
 }  // namespace
 
@@ -19,7 +22,7 @@ void LeastDistance::Add(const Eigen::MatrixXd& normals, const Eigen::VectorXd& b
                         const Eigen::VectorXd& slack) {
   const int old = size(), added = normals.cols(), total = old + added;
   if (added == 0) return;
-  const Eigen::VectorXd scale = normals.colwise().norm().cwiseMax(1e-300).cwiseInverse();
+  const Eigen::VectorXd scale = normals.colwise().norm().cwiseMax(kLeastPositive).cwiseInverse();
   normals_.conservativeResize(Eigen::NoChange, total);
   normals_.rightCols(added) = normals * scale.asDiagonal();
   excess_.conservativeResize(total);
@@ -66,7 +69,8 @@ std::vector<int> LeastDistance::DropIdle(int first) {
 
 void LeastDistance::Activate(int constraint) {
   const int k = active_.size();
-  if (factor_.rows() <= k) factor_.conservativeResize(2 * k + 16, 2 * k + 16);
+  if (factor_.rows() <= k)
+    factor_.conservativeResize(2 * k + kSpareFactorRows, 2 * k + kSpareFactorRows);
   Eigen::VectorXd column = gram_(active_, constraint);
   factor_.topLeftCorner(k, k).triangularView<Eigen::Upper>().transpose().solveInPlace(column);
   factor_.col(k).head(k) = column;
@@ -105,7 +109,7 @@ void LeastDistance::Settle() {
     int blocking = -1;
     for (int i = 0; i < k; ++i) {
       if (optimum[i] > 0) continue;
-      const double share = multipliers_[i] / std::max(multipliers_[i] - optimum[i], 1e-300);
+      const double share = multipliers_[i] / std::max(multipliers_[i] - optimum[i], kLeastPositive);
       if (share > reach) continue;
       reach = share;
       blocking = i;

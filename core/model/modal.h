@@ -4,7 +4,6 @@
 #include <vector>
 
 #include <Eigen/Core>
-#include <absl/status/statusor.h>
 
 #include "core/model/state_space.h"
 

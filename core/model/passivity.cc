@@ -29,6 +29,16 @@ constexpr int kDelayTurns = 32;
 constexpr int kProbesPerTurn = 32;
 constexpr int kRefinementSteps = 48;
 
+// A pole with more damping has no flanks worth a landmark.
+constexpr double kMostFlankedDamping = 0.5;
+// The typical magnitude is taken at up to this many landmarks.
+constexpr int kMagnitudeSamples = 16;
+// The response is read this factor above a landmark, where an undamped pole leaves it finite.
+constexpr double kBesideLandmark = 1.1;
+// Marks are at most the first factor apart, and reach the second beyond the last crossing.
+constexpr double kMarkRatio = 1.5;
+constexpr int kBeyondLastMark = 10;
+
 struct Probe {
   double frequency_hz = 0;
   double excess = 0;
@@ -89,7 +99,7 @@ absl::StatusOr<std::vector<double>> PoleLandmarks(const StateSpace& model) {
   for (const Pole& pole : poles) {
     if (std::abs(pole.s) * model.e.norm() > kInfinitePole * model.a.norm()) continue;
     landmarks.push_back(pole.frequency_hz);
-    if (std::abs(pole.damping) > 0.5) continue;
+    if (std::abs(pole.damping) > kMostFlankedDamping) continue;
     landmarks.push_back(HertzOf(pole.s.imag() - pole.s.real()));
     landmarks.push_back(HertzOf(pole.s.imag() + pole.s.real()));
   }
@@ -104,8 +114,8 @@ absl::StatusOr<std::vector<double>> PoleLandmarks(const StateSpace& model) {
 
 double TypicalMagnitude(const FrequencyResponse& response, const std::vector<double>& landmarks) {
   std::vector<double> magnitudes;
-  for (size_t i = 0; i < landmarks.size(); i += landmarks.size() / 16 + 1) {
-    const double magnitude = response.At(1.1 * landmarks[i]).norm();
+  for (size_t i = 0; i < landmarks.size(); i += landmarks.size() / kMagnitudeSamples + 1) {
+    const double magnitude = response.At(kBesideLandmark * landmarks[i]).norm();
     if (std::isnormal(magnitude)) magnitudes.push_back(magnitude);
   }
   std::ranges::sort(magnitudes);
@@ -130,7 +140,8 @@ bool DelaysAct(const StateSpace& model, const FrequencyResponse& response,
                const std::vector<double>& landmarks) {
   const Eigen::MatrixXd delays_s = EntryDelays(model);
   return std::ranges::any_of(landmarks, [&](double frequency_hz) {
-    return (delays_s.array() != 0 && response.At(1.1 * frequency_hz).array().abs() != 0).any();
+    return (delays_s.array() != 0 && response.At(kBesideLandmark * frequency_hz).array().abs() != 0)
+        .any();
   });
 }
 
@@ -147,8 +158,10 @@ absl::StatusOr<std::vector<double>> ProbeFrequencies(const StateSpace& model, Pa
                                FindLevelCrossings(model, kind, centre_hz, magnitude));
     marks.insert(marks.end(), crossings.begin(), crossings.end());
   }
-  const double top_hz = std::max(kAsymptoteFactor * highest_hz, 10 * std::ranges::max(marks));
-  for (double f = lowest_hz / kAsymptoteFactor; f < top_hz && f > 0; f *= 1.5) marks.push_back(f);
+  const double top_hz =
+      std::max(kAsymptoteFactor * highest_hz, kBeyondLastMark * std::ranges::max(marks));
+  for (double f = lowest_hz / kAsymptoteFactor; f < top_hz && f > 0; f *= kMarkRatio)
+    marks.push_back(f);
   marks.insert(marks.end(), {0, top_hz});
   const std::set<double> turns_hz = DelayTurnsHz(model);
   if (!turns_hz.empty()) {
