@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/least_positive.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -16,11 +17,19 @@ constexpr double kLargestTestMode = 4;
 // A step is judged by this many frequencies on each side.
 constexpr int kStepSide = 5;
 
+// Each test pair takes this many frequencies, and this many spare residuals of each entry.
+constexpr int kFrequenciesPerTestPair = 5;
+constexpr int kSparePerTestPair = 8;
+// A test pair spans at least this share of its frequency, even among repeats.
+constexpr double kLeastTestSpan = 1e-9;
+// The finer grid adds a pair above each lower edge, by the half-width over this.
+constexpr int kFinerOffsetDivisor = 4;
+
 // The fit's residual once it has been given `poles` as well.
 absl::StatusOr<Table> Unexplained(const Observations& data, const PoleFit& fit,
                                   const PoleSet& poles) {
   Eigen::MatrixXd basis = Weighted(PoleBasis(poles, data.omega, false), data.weights);
-  basis *= basis.colwise().norm().cwiseMax(1e-300).cwiseInverse().asDiagonal();
+  basis *= basis.colwise().norm().cwiseMax(kLeastPositive).cwiseInverse().asDiagonal();
   basis -= Multiply(fit.q, MultiplyTransposed(fit.q, basis));
   Eigen::MatrixXd normal = MultiplyTransposed(basis, basis);
   normal.diagonal().array() += std::pow(kLargestTestMode, -2);
@@ -33,16 +42,17 @@ absl::StatusOr<Table> Unexplained(const Observations& data, const PoleFit& fit,
 
 absl::StatusOr<NoncausalPart> FindNoncausalPart(const Observations& data, const PoleFit& fit) {
   const int count = data.omega.size(), spare = fit.freedom() / data.entries();
-  const int pairs = std::min({count / 5, spare / 8, kMostTestPairs});
+  const int pairs =
+      std::min({count / kFrequenciesPerTestPair, spare / kSparePerTestPair, kMostTestPairs});
   if (pairs < 2) return NoncausalPart{Eigen::VectorXd::Zero(count)};
   PoleSet stable, finer, mirrored;
   for (int k = 0; k < pairs; ++k) {
     const double low = data.omega[k * (count - 1) / pairs],
                  high = data.omega[(k + 1) * (count - 1) / pairs];
-    const double half_width = std::max(high - low, 1e-9 * high) / 2;
+    const double half_width = std::max(high - low, kLeastTestSpan * high) / 2;
     const std::complex<double> pole(-half_width, (low + high) / 2);
     stable.push_back(pole);
-    finer.insert(finer.end(), {pole, {-half_width / 2, low + half_width / 4}});
+    finer.insert(finer.end(), {pole, {-half_width / 2, low + half_width / kFinerOffsetDivisor}});
     mirrored.insert(mirrored.end(), {pole, -std::conj(pole)});
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const Table left, Unexplained(data, fit, stable));
@@ -53,7 +63,7 @@ absl::StatusOr<NoncausalPart> FindNoncausalPart(const Observations& data, const 
   const double by_chance =
       free.squaredNorm() * 2 * (pairs + 2 * std::sqrt(pairs)) / (spare - 4 * pairs);
   return NoncausalPart{LargestMagnitudes(causal - free),
-                       fall(free) / std::max({fall(causal), by_chance, 1e-300})};
+                       fall(free) / std::max({fall(causal), by_chance, kLeastPositive})};
 }
 
 std::optional<Step> FindStep(const Eigen::VectorXd& omega, const Table& values,
@@ -87,7 +97,7 @@ std::optional<Step> FindStep(const Eigen::VectorXd& omega, const Table& values,
                     entry,
                     {fitted(0, 0), fitted(0, 1)},
                     {fitted(4, 0), fitted(4, 1)},
-                    projection.row(4).norm() / std::max(scatter, 1e-300)};
+                    projection.row(4).norm() / std::max(scatter, kLeastPositive)};
     if (std::abs(step.size) >= least[k] && (!clearest || step.deviations > clearest->deviations))
       clearest = step;
   }

@@ -33,6 +33,22 @@ constexpr double kWorthAnyPole = 0.1;
 // In white residuals, neighbours correlate by less than this.
 constexpr double kWhite = 0.1;
 
+// The folds in the order of their use, so that any first few are evenly spread.
+constexpr int kFoldOrder[] = {2, 0, 1, 3};
+// Steps of vector fitting after adding poles, after freeing them, and for the final fit.
+constexpr int kGrowthRelocations = 4;
+constexpr int kFreeingRelocations = 5;
+constexpr int kFinalRelocations = 3;
+// Gauss-Newton steps for the final fit, and for any with nuisance parameters, which only they move.
+constexpr int kSweepPolishes = 4;
+// A glitch is this many times the held-out error at this decile.
+constexpr int kGlitchMisses = 4;
+constexpr int kLargeMissDecile = 9;
+// A fit explains little until the data is this many times its score.
+constexpr int kLeastExplainedRatio = 4;
+// Idle steps do not end the growth up to this order.
+constexpr int kAlwaysTriedStates = 4;
+
 // The fits of one order, one for each way of holding out.
 struct Step {
   std::vector<GrowingFit> folds;
@@ -50,7 +66,7 @@ std::vector<std::vector<bool>> TrainingSets(const Eigen::VectorXd& omega) {
   for (int i = 1; i < omega.size(); ++i) rank[i] = rank[i - 1] + (omega[i] > omega[i - 1] ? 1 : 0);
   const int folds = std::clamp(kWantedTests * kStride / (rank.back() + 1), 1, kStride);
   std::vector<std::vector<bool>> sets;
-  for (const int fold : {2, 0, 1, 3}) {
+  for (const int fold : kFoldOrder) {
     std::vector<bool>& training = sets.emplace_back(omega.size());
     for (int i = 0; i < omega.size(); ++i) {
       training[i] = rank[i] % kStride != fold || rank[i] == 0 || rank[i] == rank.back();
@@ -72,7 +88,7 @@ class SweepSearch {
       // To a cautious fit, a sharp peak looks like a glitch or two.
       if (step.suffices && step.glitches.empty()) break;
       glitches_ = FindGlitches(data_.weighted);
-      SWEEPLESS_ASSIGN_OR_RETURN(Step freer, Refined(step, freedom, 5));
+      SWEEPLESS_ASSIGN_OR_RETURN(Step freer, Refined(step, freedom, kFreeingRelocations));
       double worth = freer.white ? kWorthSharpPeaksIfWhite : kWorthSharpPeaks;
       if (freedom == Freedom::kAnyPole) worth = kWorthAnyPole;
       if (Score(freer) < worth * Score(step)) {
@@ -115,7 +131,7 @@ class SweepSearch {
       if (cancelled_()) return absl::CancelledError("planning was cancelled");
       SWEEPLESS_ASSIGN_OR_RETURN(fold,
                                  growth_.Refined(std::move(fold), glitches_, freedom, relocations,
-                                                 data_.nuisance.size() > 0 ? 4 : 0));
+                                                 data_.nuisance.size() > 0 ? kSweepPolishes : 0));
       const Eigen::VectorXd largest = LargestMagnitudes(fold.residual);
       const Eigen::VectorXd all = SquaredNorms(fold.residual);
       worst = worst.cwiseMax(largest);
@@ -140,12 +156,12 @@ class SweepSearch {
   static std::vector<int> GlitchesOf(const Step& step) {
     if (step.misses.size() == 0) return {};
     std::vector<double> misses(step.misses.begin(), step.misses.end());
-    const auto large = misses.begin() + std::ssize(misses) * 9 / 10;
+    const auto large = misses.begin() + std::ssize(misses) * kLargeMissDecile / 10;
     std::ranges::nth_element(misses, large);
     const Table& residual = step.folds[0].residual;
     const Eigen::VectorXd size = LargestMagnitudes(residual);
     std::vector<int> glitches = FindGlitches(residual);
-    std::erase_if(glitches, [&](int i) { return size[i] < 4 * *large; });
+    std::erase_if(glitches, [&](int i) { return size[i] < kGlitchMisses * *large; });
     return glitches;
   }
 
@@ -166,8 +182,9 @@ class SweepSearch {
     while (!step.suffices) {
       const int idle = path.size() - 1 - milestone, states = CountStates(step.folds[0].poles);
       // While the fit explains little of data that is no noise, each pole adds only its share.
-      const bool lost = !step.white && Score(path[best]) > size / 4;
-      if ((idle >= (step.white ? kIdleStepsIfWhite : kIdleSteps) && !lost && states > 4) ||
+      const bool lost = !step.white && Score(path[best]) > size / kLeastExplainedRatio;
+      if ((idle >= (step.white ? kIdleStepsIfWhite : kIdleSteps) && !lost &&
+           states > kAlwaysTriedStates) ||
           states + (states == 0 ? 1 : 2) > growth_.MostStates(step.folds[0])) {
         break;
       }
@@ -175,7 +192,7 @@ class SweepSearch {
       for (GrowingFit& fold : step.folds)
         fold = growth_.Extended(std::move(fold), pairs, glitches_);
       if (CountStates(step.folds[0].poles) == states) break;
-      SWEEPLESS_ASSIGN_OR_RETURN(step, Refined(std::move(step), freedom_, 4));
+      SWEEPLESS_ASSIGN_OR_RETURN(step, Refined(std::move(step), freedom_, kGrowthRelocations));
       path.push_back(step);
       for (GrowingFit& fold : path.back().folds) fold.residual.resize(0, 0);
       if (Score(step) < Score(path[best])) best = path.size() - 1;
@@ -190,7 +207,8 @@ class SweepSearch {
   }
 
   absl::StatusOr<GrowingFit> Final(GrowingFit fit, const std::vector<int>& glitches) const {
-    SWEEPLESS_ASSIGN_OR_RETURN(fit, growth_.Refined(std::move(fit), glitches, freedom_, 3, 4));
+    SWEEPLESS_ASSIGN_OR_RETURN(fit, growth_.Refined(std::move(fit), glitches, freedom_,
+                                                    kFinalRelocations, kSweepPolishes));
     return growth_.Completed(std::move(fit), glitches, freedom_);
   }
 

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/least_positive.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -33,7 +34,8 @@ absl::StatusOr<FitCovariance> FitCovariance::Of(const Observations& data, const 
     for (int part = 0; part < (pole.imag() == 0 ? 1 : 2); ++part, ++i)
       normal(i, i) += 1 / (reach * reach);
   }
-  const Eigen::VectorXd scale = normal.diagonal().cwiseMax(1e-300).cwiseSqrt().cwiseInverse();
+  const Eigen::VectorXd scale =
+      normal.diagonal().cwiseMax(kLeastPositive).cwiseSqrt().cwiseInverse();
   normal = scale.asDiagonal() * normal * scale.asDiagonal();
   normal.diagonal().array() += kNormalRidge;
   SWEEPLESS_ASSIGN_OR_RETURN(Eigen::MatrixXd root, CholeskyFactor(std::move(normal)));

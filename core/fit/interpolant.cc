@@ -18,6 +18,8 @@ constexpr double kShift = 1.1371;
 constexpr double kInfinitePole = 1e12;
 // Modes may cancel each other down to this share of their size before too few digits are left.
 constexpr double kWorstCancellation = 1e6;
+// The sizes of the perturbations that are tried on a multiple pole.
+constexpr double kNudges[] = {1e-14, 1e-12, 1e-10, 1e-8};
 
 // The modes of C (I + (s - σ)K)⁻¹ B. An eigenvalue κ of K is a pole at σ - 1/κ.
 absl::StatusOr<Modal> ModesOfShifted(const Eigen::MatrixXd& k, const Eigen::MatrixXd& b,
@@ -107,7 +109,7 @@ absl::StatusOr<Modal> Interpolate(absl::Span<const Sample> samples) {
   };
   MatrixXd pattern(order, order);
   for (int i = 0; i < pattern.size(); ++i) pattern(i) = std::sin(1.0 + i * static_cast<double>(i));
-  for (const double nudge : {1e-14, 1e-12, 1e-10, 1e-8}) {
+  for (const double nudge : kNudges) {
     absl::StatusOr<Modal> split = ModesOfShifted(k + nudge * pattern, b, c, omega.maxCoeff());
     if (error(split) < error(best)) best = std::move(split);
   }

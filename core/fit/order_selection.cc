@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 
 #include "core/fit/pole_scan.h"
@@ -35,6 +34,16 @@ constexpr double kFlatPair = 0.2;
 // Exploring adds at most this many pairs.
 constexpr int kExploredPairs = 4;
 
+// Steps of vector fitting and of Gauss-Newton: as a rule, after a pole is taken away or made real,
+// and while exploring. Only the chosen order is polished at length.
+constexpr int kUsualRelocations = 3;
+constexpr int kUsualPolishes = 6;
+constexpr int kPruningRelocations = 2;
+constexpr int kPruningPolishes = 4;
+constexpr int kExploringRelocations = 4;
+constexpr int kExploringPolishes = 1;
+constexpr int kFinalPolishes = 20;
+
 class OrderSearch {
  public:
   OrderSearch(const Observations& data, const OrderCriterion& criterion,
@@ -60,12 +69,13 @@ class OrderSearch {
       SWEEPLESS_RETURN_IF_ERROR(Explore(best));
     SWEEPLESS_RETURN_IF_ERROR(Prune(best));
     SWEEPLESS_RETURN_IF_ERROR(MakeFlatPairsReal(best));
-    return PolishPoles(data_, std::move(best), 20, kNegligible);
+    return PolishPoles(data_, std::move(best), kFinalPolishes, kNegligible);
   }
 
  private:
-  absl::StatusOr<PoleFit> Optimize(PoleSet poles, Eigen::VectorXd nuisance, int relocations = 3,
-                                   int polishes = 6) const {
+  absl::StatusOr<PoleFit> Optimize(PoleSet poles, Eigen::VectorXd nuisance,
+                                   int relocations = kUsualRelocations,
+                                   int polishes = kUsualPolishes) const {
     if (cancelled_()) return absl::CancelledError("planning was cancelled");
     return OptimizePoles(data_, std::move(poles), relocations, polishes, kNegligible,
                          std::move(nuisance));
@@ -122,7 +132,7 @@ class OrderSearch {
   absl::StatusOr<PoleFit> Without(const PoleFit& fit, int pole) const {
     PoleSet poles = fit.poles;
     poles.erase(poles.begin() + pole);
-    return Optimize(std::move(poles), fit.nuisance, 2, 4);
+    return Optimize(std::move(poles), fit.nuisance, kPruningRelocations, kPruningPolishes);
   }
 
   absl::Status Prune(PoleFit& best) const {
@@ -149,7 +159,8 @@ class OrderSearch {
       if (pole.imag() == 0 || pole.imag() > kFlatPair * std::abs(pole.real())) continue;
       PoleSet poles = best.poles;
       poles[k].imag(0);
-      SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial, Optimize(std::move(poles), best.nuisance, 0, 4));
+      SWEEPLESS_ASSIGN_OR_RETURN(PoleFit trial,
+                                 Optimize(std::move(poles), best.nuisance, 0, kPruningPolishes));
       if (criterion_.Prefers(trial, best)) best = std::move(trial);
     }
     return absl::OkStatus();
@@ -162,7 +173,8 @@ class OrderSearch {
          ++added) {
       PoleSet poles = fit.poles;
       poles.push_back(FindNewPoles(data_, fit).pair);
-      SWEEPLESS_ASSIGN_OR_RETURN(fit, Optimize(std::move(poles), fit.nuisance, 4, 1));
+      SWEEPLESS_ASSIGN_OR_RETURN(
+          fit, Optimize(std::move(poles), fit.nuisance, kExploringRelocations, kExploringPolishes));
       if (criterion_.Prefers(fit, best)) best = fit;
     }
     return CountStates(best.poles) > states ? Grow(best) : absl::OkStatus();

@@ -9,6 +9,7 @@
 #include "core/fit/residue_space.h"
 #include "core/linalg/decompositions.h"
 #include "core/linalg/least_distance.h"
+#include "core/linalg/least_positive.h"
 #include "core/model/units.h"
 #include "core/status_macros.h"
 
@@ -35,16 +36,31 @@ constexpr int kProbesOutside = 4;
 // Stands for infinity, as a multiple of the band's top.
 constexpr double kFarOmega = 1e10;
 
+// Probes outside the band, by their distance from it in the logarithm of the frequency: the first,
+// the last, the growth from one to the next, and the longest step.
+constexpr double kNearestProbe = 2e-3;
+constexpr int kFarthestProbe = 12;
+constexpr double kProbeGrowth = 0.15;
+constexpr double kLongestProbeStep = 0.3;
+// Probes around a pole, in half-widths from its centre.
+constexpr double kProbeOffsets[] = {-3.0, -1.5, -0.7, -0.3, 0.0, 0.3, 0.7, 1.5, 3.0};
+// A probe is cut when its room is below the margin over the first number. A cut may be missed by
+// the margin over the second.
+constexpr int kCutRoomDivisor = 4;
+constexpr int kCutSlackDivisor = 10;
+// Outside the band, the margin is full from about one part in this many of an e-fold on.
+constexpr int kMarginSteepness = 5;
+
 // Frequencies from 0 to infinity that resolve the poles, without those of the target. Ascending.
 std::vector<double> ProbeOmegas(const PoleSet& poles, const Target& target) {
   const double low = target.omega[0], high = target.omega.tail(1)[0];
   std::vector<double> omega = {0, kFarOmega * high};
-  for (double step = 2e-3 * std::min(1.0, std::log(high / low)); step < 12;
-       step += std::min(0.15 * step, 0.3)) {
+  for (double step = kNearestProbe * std::min(1.0, std::log(high / low)); step < kFarthestProbe;
+       step += std::min(kProbeGrowth * step, kLongestProbeStep)) {
     omega.insert(omega.end(), {low * std::exp(-step), high * std::exp(step)});
   }
   for (const std::complex<double> pole : poles) {
-    for (const double offset : {-3.0, -1.5, -0.7, -0.3, 0.0, 0.3, 0.7, 1.5, 3.0}) {
+    for (const double offset : kProbeOffsets) {
       omega.push_back(std::max(0.0, pole.imag() + offset * pole.real()));
     }
   }
@@ -84,7 +100,8 @@ class CuttingPlanes {
 
     Eigen::MatrixXd gram =
         space_.Gram(MultiplyTransposed(inside_, inside_) + MultiplyTransposed(beyond, beyond));
-    const Eigen::VectorXd scale = gram.diagonal().cwiseMax(1e-300).cwiseSqrt().cwiseInverse();
+    const Eigen::VectorXd scale =
+        gram.diagonal().cwiseMax(kLeastPositive).cwiseSqrt().cwiseInverse();
     gram = scale.asDiagonal() * gram * scale.asDiagonal();
     gram.diagonal().array() += kSpaceRidge;
     SWEEPLESS_ASSIGN_OR_RETURN(root_, CholeskyFactor(std::move(gram)));
@@ -122,10 +139,10 @@ class CuttingPlanes {
     const int count = probes_.size();
     Eigen::VectorXd excess = Eigen::VectorXd::Zero(count);
     for (int g = 0; g < count; ++g) {
-      const Eigen::MatrixXcd room = RoomOf(ResponseIn(values, g), margins_[g] / 4);
+      const Eigen::MatrixXcd room = RoomOf(ResponseIn(values, g), margins_[g] / kCutRoomDivisor);
       if (room.llt().info() == Eigen::Success) continue;
       SWEEPLESS_ASSIGN_OR_RETURN(const Eigen::VectorXd eigenvalues, HermitianEigenvalues(room));
-      excess[g] = std::max(-eigenvalues[0], 1e-300);
+      excess[g] = std::max(-eigenvalues[0], kLeastPositive);
     }
     std::vector<Cut> cuts;
     for (int g = 0; g < count; ++g) {
@@ -155,7 +172,7 @@ class CuttingPlanes {
       bounds[k] = (scattering() ? 1 : 0) - margin - gradient.cwiseProduct(free_coefficients_).sum();
       if (laws_.feedthrough.size() > 0)
         bounds[k] -= laws_.feedthrough.reshaped().dot(weights.real().transpose());
-      slack[k] = margin / 10;
+      slack[k] = margin / kCutSlackDivisor;
     }
     const int first = problem_.size();
     problem_.Add(MultiplyTransposed(root_, gradients).reshaped(free_.size(), count), bounds, slack);
@@ -197,9 +214,10 @@ class CuttingPlanes {
     if (omega >= low() && omega <= high()) return margin;
     // Without a constant, the model cannot move what is left at infinity.
     if (omega > high() && !target_.constant) return margin * std::pow(high() / omega, 2);
-    const double beyond = std::abs(std::log(std::max(omega, 1e-300) / target_.omega[nearest])) /
-                          std::min(1.0, std::log(high() / low()));
-    return margin * std::min(1 + 5 * kOutsideMargin * beyond, kOutsideMargin);
+    const double beyond =
+        std::abs(std::log(std::max(omega, kLeastPositive) / target_.omega[nearest])) /
+        std::min(1.0, std::log(high() / low()));
+    return margin * std::min(1 + kMarginSteepness * kOutsideMargin * beyond, kOutsideMargin);
   }
 
   Eigen::MatrixXcd ResponseIn(const Table& values, int row) const {

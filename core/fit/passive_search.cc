@@ -31,6 +31,10 @@ constexpr int kGuardBisections = 3;
 constexpr double kWorthwhileModes = 0.08;
 // If no model is within what is allowed, one of lower order may be this much worse than the best.
 constexpr double kNearlyAsClose = 1.3;
+// The guards on each side of the band that are tried in turn.
+constexpr int kGuardCounts[] = {0, 2, 4};
+// Where a pair has no room below the band, a real guard goes down at this rate with its distance.
+constexpr int kRealGuardRate = 10;
 
 // Below a band that reaches down to almost 0, there is room for real poles only.
 PoleSet GuardPoles(const PoleLimits& limits, int each_side) {
@@ -40,7 +44,7 @@ PoleSet GuardPoles(const PoleLimits& limits, int each_side) {
     const double beyond = distance * (high - low);
     guards.emplace_back(-kGuardWidth * beyond, high + beyond);
     guards.push_back(2 * beyond < low ? std::complex(-kGuardWidth * beyond, low - beyond)
-                                      : -low / (1 + 10 * distance));
+                                      : -low / (1 + kRealGuardRate * distance));
   }
   return guards;
 }
@@ -118,7 +122,7 @@ class PassiveSearch {
 
   // The modes of `shape` with as few guards as will do, if any do within this excess.
   absl::StatusOr<std::optional<Modal>> WithGuards(const Modal& shape, double most) {
-    for (const int each_side : {0, 2, 4}) {
+    for (const int each_side : kGuardCounts) {
       const PoleSet guards = GuardPoles(target_.limits, each_side);
       SWEEPLESS_ASSIGN_OR_RETURN(std::optional<Modal> found,
                                  Attempt(WithFreePoles(shape, guards), most));

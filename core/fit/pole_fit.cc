@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/least_positive.h"
+#include "core/linalg/marquardt.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -34,6 +36,11 @@ constexpr double kNarrowModeCost = 20;
 constexpr double kLongestStride = 1.5;
 // A gain below this share of one residual's square is far inside the fit's own scatter.
 constexpr double kNegligibleGain = 0.05;
+// One step lowers a pair's frequency by at most this factor, so that it stays a pair.
+constexpr int kMostFrequencyFall = 4;
+// The Levenberg-Marquardt damping of the scaled normal equations: at first, and at least.
+constexpr double kFirstPolishDamping = 1e-6;
+constexpr double kLeastPolishDamping = 1e-13;
 
 // For each column of PoleBasis, the height of the mode that a coefficient of 1 makes. Of a peak
 // between two samples, only what reaches the nearer one counts.
@@ -62,7 +69,8 @@ PoleSet Moved(const PoleSet& poles, const Eigen::VectorXd& step, const Observati
     // The real part moves on a logarithmic scale, so that it keeps its sign.
     const double stride = std::clamp(step[i++] / pole.real(), -kLongestStride, kLongestStride);
     double imag = 0;
-    if (pole.imag() != 0) imag = std::max(pole.imag() + step[i++], pole.imag() / 4);
+    if (pole.imag() != 0)
+      imag = std::max(pole.imag() + step[i++], pole.imag() / kMostFrequencyFall);
     moved.push_back(ConfineToData({pole.real() * std::exp(stride), imag}, data));
   }
   return moved;
@@ -121,7 +129,7 @@ absl::StatusOr<PoleFit> FitResidues(const Observations& data, PoleSet poles,
   const int n = basis.cols();
   Eigen::VectorXd ridge = (std::max(kLeastRidge, 1 / (1 + data.weighted.norm()) / kLargestMode) *
                            basis.colwise().norm())
-                              .cwiseMax(1e-300);
+                              .cwiseMax(kLeastPositive);
   if (data.height_cost > 0)
     ridge = ridge.cwiseMax(data.height_cost * HeightsPerCoefficient(data, poles));
   basis.conservativeResize(rows + n, n);
@@ -267,13 +275,13 @@ Eigen::MatrixXd PoleSensitivity::TimesMotion(const Eigen::MatrixXd& derivatives,
 absl::StatusOr<PoleFit> PolishPoles(const Observations& data, PoleFit fit, int steps,
                                     double negligible) {
   constexpr int kAttempts = 5;
-  double damping = 1e-6;
+  double damping = kFirstPolishDamping;
   for (int step = 0; step < steps && fit.poles.size() + fit.nuisance.size() > 0; ++step) {
     const double enough =
         std::max(negligible, kNegligibleGain * fit.squares / std::max(fit.freedom(), 1));
     const PoleSensitivity sensitivity(data, fit);
     const Eigen::VectorXd scale =
-        sensitivity.normal.diagonal().cwiseMax(1e-300).cwiseSqrt().cwiseInverse();
+        sensitivity.normal.diagonal().cwiseMax(kLeastPositive).cwiseSqrt().cwiseInverse();
     const Eigen::MatrixXd normal = scale.asDiagonal() * sensitivity.normal * scale.asDiagonal();
     const Eigen::VectorXd gradient = scale.cwiseProduct(sensitivity.gradient);
     double gain = 0;
@@ -288,9 +296,9 @@ absl::StatusOr<PoleFit> PolishPoles(const Observations& data, PoleFit fit, int s
       if (trial.ok() && trial->squares < fit.squares) {
         gain = fit.squares - trial->squares;
         fit = *std::move(trial);
-        damping = std::max(damping / 10, 1e-13);
+        damping = std::max(damping / kMarquardtFall, kLeastPolishDamping);
       } else {
-        damping *= 30;
+        damping *= kMarquardtRise;
       }
     }
     if (gain < enough) break;

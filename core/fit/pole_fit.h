@@ -9,6 +9,8 @@ namespace sweepless {
 
 // The most states of a fit whose poles all entries share. It bounds the time of one.
 inline constexpr int kMostStates = 200;
+// A pair is a resonance if its frequency is more than this many of its half-widths.
+inline constexpr int kResonantHalfWidths = 3;
 
 // Where poles may lie.
 struct PoleLimits {

@@ -22,6 +22,15 @@ constexpr double kDearHeight = 50;
 // Frequencies that are evaluated at a time, which bounds memory.
 constexpr int kEvaluationChunk = 512;
 
+// With several entries, two frequencies bear this many states.
+constexpr int kStatesPerTwoFrequencies = 3;
+// A pole's share of the frequencies is divided into this many spreads, which bound its lobe.
+constexpr int kSpreadsPerPole = 4;
+// A lobe of the squared residual ends where it has fallen by the first factor, and is the second
+// number of half-widths wide.
+constexpr int kLobeFall = 4;
+constexpr int kLobeHalfWidths = 4;
+
 std::vector<int> NumbersOf(const std::vector<bool>& chosen, const std::vector<int>& glitches) {
   std::vector<int> numbers;
   for (int i = 0; i < std::ssize(chosen); ++i) {
@@ -71,7 +80,9 @@ int PoleGrowth::MostStates(const GrowingFit& fit) const {
     if (std::exchange(last, data_->omega[i]) < data_->omega[i]) ++distinct;
   }
   // With one entry, each state takes one of the two real numbers at a frequency for its pole.
-  return std::min(data_->entries() == 1 ? distinct - 2 : distinct * 3 / 2 - 2, kMostStates);
+  return std::min(
+      data_->entries() == 1 ? distinct - 2 : distinct * kStatesPerTwoFrequencies / 2 - 2,
+      kMostStates);
 }
 
 GrowingFit PoleGrowth::Extended(GrowingFit fit, int pairs, const std::vector<int>& glitches) const {
@@ -82,15 +93,17 @@ GrowingFit PoleGrowth::Extended(GrowingFit fit, int pairs, const std::vector<int
   }
   const std::vector<int> numbers = NumbersOf(fit.training, glitches);
   Eigen::VectorXd size = SquaredNorms(fit.residual)(numbers);
-  const int last = size.size() - 1, spread = size.size() / (4 * (pairs + fit.poles.size()));
+  const int last = size.size() - 1,
+            spread = size.size() / (kSpreadsPerPole * (pairs + fit.poles.size()));
   pairs = std::min(pairs, (MostStates(fit) - CountStates(fit.poles)) / 2);
   for (int top = 0; pairs > 0 && size.maxCoeff(&top) > 0; --pairs) {
     // The pair is about as wide as the residual's lobe, or as its share of the band.
     int low = top, high = top;
-    while (low > 0 && top - low < 2 * spread && size[low - 1] > size[top] / 4) --low;
-    while (high < last && high - top < 2 * spread && size[high + 1] > size[top] / 4) ++high;
+    while (low > 0 && top - low < 2 * spread && size[low - 1] > size[top] / kLobeFall) --low;
+    while (high < last && high - top < 2 * spread && size[high + 1] > size[top] / kLobeFall) ++high;
     const int i = numbers[top];
-    const double width = std::max((omega[numbers[high]] - omega[numbers[low]]) / 4, gaps_[i] / 2);
+    const double width =
+        std::max((omega[numbers[high]] - omega[numbers[low]]) / kLobeHalfWidths, gaps_[i] / 2);
     fit.poles.emplace_back(-width, std::max(omega[i], width / 2));
     for (const int k : {low - 1, low, top - 1, top, top + 1, high, high + 1}) {
       fit.working[numbers[std::clamp(k, 0, last)]] = true;

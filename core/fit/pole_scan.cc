@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/linalg/decompositions.h"
 
@@ -16,6 +15,17 @@ constexpr double kLeastNovelty = 1e-13;
 constexpr int kScannedGaps = 40;
 // Broad pairs and real poles are tried at this many frequencies across the band.
 constexpr int kBroadTrials = 12;
+
+// A gap gets narrow trials at these shares of it, and two wider ones in its middle. Their
+// half-widths are in widths of the gap.
+constexpr double kNarrowTrialPlaces[] = {0.1, 0.5, 0.9};
+constexpr double kNarrowTrialWidth = 0.05;
+constexpr double kMediumTrialWidth = 0.5;
+constexpr int kWideTrialWidth = 3;
+// A broad trial's half-width is at most this share of its frequency.
+constexpr double kBroadestTrial = 0.7;
+// A real pole is tried this factor beyond each end of the band.
+constexpr int kOutsideTrialFactor = 10;
 
 // An orthonormal basis of what the fit can absorb. With one entry that includes any motion of its
 // poles; with several, the other entries hold the poles in place.
@@ -39,20 +49,20 @@ PoleSet TrialPoles(const Observations& data, const PoleFit& fit) {
   PoleSet trials;
   for (const int i : gaps) {
     const double width = omega[i + 1] - omega[i];
-    for (const double share : {0.1, 0.5, 0.9}) {
-      trials.emplace_back(-0.05 * width, omega[i] + share * width);
+    for (const double share : kNarrowTrialPlaces) {
+      trials.emplace_back(-kNarrowTrialWidth * width, omega[i] + share * width);
     }
-    trials.emplace_back(-0.5 * width, omega[i] + 0.5 * width);
-    trials.emplace_back(-3 * width, omega[i] + 0.5 * width);
+    trials.emplace_back(-kMediumTrialWidth * width, omega[i] + 0.5 * width);
+    trials.emplace_back(-kWideTrialWidth * width, omega[i] + 0.5 * width);
   }
   const double low = data.limits.min_omega, log_span = std::log(data.limits.max_omega / low);
   for (int i = -1; i <= kBroadTrials + 1; ++i) {
     const double centre = low * std::exp(log_span * i / kBroadTrials);
-    trials.emplace_back(-centre * std::min(0.7, log_span / kBroadTrials), centre);
+    trials.emplace_back(-centre * std::min(kBroadestTrial, log_span / kBroadTrials), centre);
     if (i % 2 != 0) trials.emplace_back(-centre, 0);
   }
-  trials.emplace_back(-low / 10, 0);
-  trials.emplace_back(-10 * data.limits.max_omega, 0);
+  trials.emplace_back(-low / kOutsideTrialFactor, 0);
+  trials.emplace_back(-kOutsideTrialFactor * data.limits.max_omega, 0);
   return trials;
 }
 

@@ -30,6 +30,11 @@ constexpr double kSurelyNegligible = 0.01;
 constexpr int kMostStatesAfresh = 100;
 // Bisection stops within this share of the order, which saves large models several eigenproblems.
 constexpr double kOrderResolution = 0.02;
+// Each frequency is probed in at least this many directions, if there are as many inputs.
+constexpr int kLeastProbeDirections = 3;
+// A fit afresh takes the allowed error for this many deviations of noise, so that poles are added
+// until it is well met.
+constexpr int kAfreshDeviations = 5;
 
 // The states' response to probes of the inputs: for each frequency, some directions u and the
 // vectors (jω - A)⁻¹Bu, in the real coordinates of ToStateSpace but unbalanced.
@@ -43,7 +48,7 @@ struct Probed {
 Probed Probe(const PoleSet& poles, const Eigen::MatrixXcd& b, const Eigen::VectorXd& omega) {
   const int n = CountStates(poles), inputs = b.cols();
   const int each = std::clamp<int>(kRowsPerUnknown * (n + inputs) / (2 * omega.size()) + 1,
-                                   std::min(inputs, 3), inputs);
+                                   std::min(inputs, kLeastProbeDirections), inputs);
   const int count = each * omega.size();
   Probed probed{MatrixXd::Zero(inputs, count), std::vector<int>(count), MatrixXd(2 * count, n)};
   for (int i = 0; i < count; ++i) {
@@ -196,8 +201,7 @@ absl::StatusOr<Modal> Truncate(const Balanced& balanced, int order, int outputs,
 // Fits the target afresh, for when mirroring unstable poles has cost too much accuracy.
 absl::StatusOr<Modal> FitAfresh(const Modal& start, const Target& target,
                                 const std::function<bool()>& cancelled) {
-  // Treats a fifth of the allowed error as noise, so that poles are added until it is well met.
-  const Eigen::VectorXd weights = 5 * target.allowed.cwiseInverse();
+  const Eigen::VectorXd weights = kAfreshDeviations * target.allowed.cwiseInverse();
   const Observations data{target.omega, weights, Weighted(target.values, weights), target.constant,
                           target.limits};
   SWEEPLESS_ASSIGN_OR_RETURN(

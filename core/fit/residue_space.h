@@ -5,7 +5,7 @@
 
 #include <absl/status/statusor.h>
 
-#include "core/fit/table.h"
+#include "core/model/modal.h"
 
 namespace sweepless {
 
