@@ -20,6 +20,14 @@ constexpr int kCrestStarts = 6;
 constexpr int kStepsPerNorm = 12;
 constexpr double kNorms[] = {8, 16, 32, 64, 128};
 
+// Samples that weigh less than this share of the peak are left out of the norm.
+constexpr double kLeastCrestWeight = 0.01;
+// The first stride of the phases is this over the root of the norm's power. It grows after a step
+// that gains, and shrinks after one that does not.
+constexpr int kFirstStride = 4;
+constexpr double kStrideGrowth = 1.2;
+constexpr double kStrideShrink = 0.5;
+
 struct Crest {
   double peak = 0, norm = 0;
   Eigen::VectorXd slope;  // Of the norm by the phases, up to a factor.
@@ -29,12 +37,11 @@ Crest CrestOf(absl::Span<const double> tones, const Eigen::VectorXd& phases, int
   const std::vector<double> signal = SumOfTones(tones, {phases.data(), tones.size()}, length);
   Crest crest{.slope = Eigen::VectorXd::Zero(phases.size())};
   for (const double value : signal) crest.peak = std::max(crest.peak, std::abs(value));
-  // Lower samples weigh less than a hundredth of the peak.
-  const double least = crest.peak * std::pow(0.01, 1 / p);
+  const double least = crest.peak * std::pow(kLeastCrestWeight, 1 / p);
   for (int k = 0; k < length; ++k) {
     if (std::abs(signal[k]) <= least) continue;
     const double weight = std::pow(std::abs(signal[k]) / crest.peak, p);
-    crest.norm += weight - 0.01;
+    crest.norm += weight - kLeastCrestWeight;
     for (int i = 0; i < phases.size(); ++i) {
       crest.slope[i] +=
           weight / signal[k] * std::cos(2 * std::numbers::pi * tones[i] * k + phases[i]);
@@ -85,11 +92,11 @@ std::vector<double> LowCrestPhases(absl::Span<const double> cycles_per_sample, i
     for (int i = 0; i < tones; ++i) phases[i] = std::numbers::pi * start * (i + start) * i / tones;
     for (const double p : kNorms) {
       Crest crest = tried(phases, p);
-      double stride = 4 / std::sqrt(p);
+      double stride = kFirstStride / std::sqrt(p);
       for (int step = 0; step < kStepsPerNorm && trials > 0; ++step) {
         const Eigen::VectorXd next = phases - stride * crest.slope.normalized();
         Crest there = tried(next, p);
-        stride *= there.norm < crest.norm ? 1.2 : 0.5;
+        stride *= there.norm < crest.norm ? kStrideGrowth : kStrideShrink;
         if (there.norm >= crest.norm) continue;
         phases = next;
         crest = std::move(there);

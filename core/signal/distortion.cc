@@ -31,6 +31,11 @@ constexpr double kAppliedProductShare = 0.1;
 // Below this, relative to the signal's peak, rounding makes lines of its own.
 constexpr double kRoundingLine = 1e-10;
 
+// A signal with few samples in a cycle has few levels too, so it is taken to have this many.
+constexpr int kLeastLevels = 32;
+// The noise under a product is judged within this many bins.
+constexpr double kProductNoiseReachBins = 4 * kProductReachBins;
+
 // How far the fit goes beyond the signal's top, if the signal sticks there.
 double OvershootAtTop(const Eigen::VectorXd& signal, const Eigen::VectorXd& residual) {
   const double top = signal.maxCoeff();
@@ -47,8 +52,7 @@ double OvershootAtTop(const Eigen::VectorXd& signal, const Eigen::VectorXd& resi
     sum -= residual[k];
     overshoot = std::max(overshoot, -residual[k]);
   }
-  // A signal with few samples in a cycle has few levels too, so its step is capped.
-  const double step = std::min(top - next_level, (top - signal.minCoeff()) / 32);
+  const double step = std::min(top - next_level, (top - signal.minCoeff()) / kLeastLevels);
   return count >= kMinSamplesAtRail && sum > 0 && overshoot > step ? overshoot : 0;
 }
 
@@ -100,7 +104,7 @@ Products FindProducts(const SignalBasis& basis, const SignalPair& signals, Eigen
     const double amplitude = std::abs(fit.Amplitude(line, kOutput));
     const double noise_power =
         std::max(residual.StrongestNear(lines[line] * length, kProductReachBins).power,
-                 residual.NoisePowerNear(lines[line] * length, 4 * kProductReachBins));
+                 residual.NoisePowerNear(lines[line] * length, kProductNoiseReachBins));
     if (amplitude * amplitude > kProductProminence * fit.gain[line] * noise_power &&
         amplitude > kRoundingLine &&
         gain * std::abs(fit.Amplitude(line, kInput)) < kAppliedProductShare * amplitude) {

@@ -31,6 +31,9 @@ constexpr double kVisibleSigmas = 3;
 // A cubic term changes the tones themselves by up to three times its strongest product.
 constexpr double kErrorPerProduct = 3;
 
+// A fit that skips more than one sample in this many has met a transient.
+constexpr int kTransientSkipsOneIn = 4;
+
 Eigen::ArrayXcd ResponsesOf(const WindowFit& fit) {
   Eigen::ArrayXcd response(fit.gain.size());
   for (Index tone = 0; tone < response.size(); ++tone) response[tone] = fit.Response(tone);
@@ -43,7 +46,7 @@ bool LeavesStructure(const SettledFit& plain) {
     return false;
   }
   const Spectrum& residual = plain.output_spectrum;
-  return plain.fit.start > plain.basis.length / 4 ||
+  return plain.fit.start > plain.basis.length / kTransientSkipsOneIn ||
          residual.Strongest().power >
              kRingingProminence * residual.NoisePowerNear(0, residual.length());
 }

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/marquardt.h"
 #include "core/model/units.h"
 #include "core/signal/spectrum.h"
 
@@ -36,6 +37,14 @@ constexpr double kNoiseReachBins = 24;
 
 // The root mean square of what rounding leaves of a signal with a peak of 1.
 constexpr double kRoundingResidual = 1e-13;
+
+// A step that raises the squared residual by less than this share has found the minimum too.
+constexpr double kLevelStep = kStalledStep / 100;
+// The Levenberg-Marquardt damping at first, and that at which the refinement gives up.
+constexpr double kFirstStepDamping = 1e-4;
+constexpr double kMostStepDamping = 1e3;
+// Less the offset and the drift, a plain decay looks like up to this many cycles.
+constexpr int kCyclesOfPlainDecay = 4;
 
 // All samples, or for a long signal one from each of kMaxSearchSamples stretches. Picking at random
 // within a stretch avoids aliases.
@@ -95,18 +104,18 @@ class PoleSearch {
     SignalBasis basis = before.basis;
     basis.poles.push_back(pole);
     Projection fit = Project(basis);
-    double damping = 1e-4;
-    for (int step = 0; step < kMaxSteps && damping < 1e3 && !cancelled_(); ++step) {
+    double damping = kFirstStepDamping;
+    for (int step = 0; step < kMaxSteps && damping < kMostStepDamping && !cancelled_(); ++step) {
       basis.poles = Step(fit, damping);
       Projection next = Project(basis);
       if (!(next.cost < fit.cost)) {
-        if (next.cost < fit.cost * (1 + kStalledStep / 100)) break;
-        damping *= 30;
+        if (next.cost < fit.cost * (1 + kLevelStep)) break;
+        damping *= kMarquardtRise;
         continue;
       }
       const bool stalled = next.cost > fit.cost * (1 - kStalledStep);
       fit = std::move(next);
-      damping /= 10;
+      damping /= kMarquardtFall;
       if (stalled) break;
     }
     return fit;
@@ -167,8 +176,9 @@ std::complex<double> StrongestPole(const Eigen::VectorXd& residual) {
   return pole;
 }
 
-// Less the offset and the drift, a plain decay looks like a few cycles.
-bool CouldBeReal(std::complex<double> pole) { return pole.imag() < OmegaOf(4) - pole.real(); }
+bool CouldBeReal(std::complex<double> pole) {
+  return pole.imag() < OmegaOf(kCyclesOfPlainDecay) - pole.real();
+}
 
 }  // namespace
 
