@@ -8,12 +8,17 @@
 namespace sweepless {
 namespace {
 
-// A tolerance that leaves room for `obstacle` and for a model with this misfit. What breaks it may
-// be twice as large between the samples, and a drift doubles again while the experiment is
-// finished.
+// What breaks a tolerance may be twice as large between the samples, and a drift doubles again
+// while the experiment is finished.
+constexpr int kObstacleGrowth = 2;
+constexpr int kChangeGrowth = 4;
+// A model that is kept about as high as the data cannot be wrong by more than this many peaks.
+constexpr int kMostErrorPeaks = 3;
+
+// A tolerance that leaves room for `obstacle` and for a model with this misfit.
 double ToleranceDespite(const Criterion& obstacle, double misfit, double tolerance) {
   if (obstacle.obstacle == Obstacle::kInstability) return 2 * std::max(misfit, tolerance);
-  const double growth = obstacle.obstacle == Obstacle::kChange ? 4 : 2;
+  const double growth = obstacle.obstacle == Obstacle::kChange ? kChangeGrowth : kObstacleGrowth;
   return 2 * misfit + growth * tolerance * obstacle.value / obstacle.limit;
 }
 
@@ -45,9 +50,8 @@ absl::StatusOr<Decision> Decide(const Estimate& estimate, const Assessment& asse
                     .findings = assessment.findings,
                     .unstable_rounds = assessment.unstable_rounds};
   if (decision.error) {
-    // A model that is kept about as high as the data cannot be wrong by much more than that.
-    decision.error =
-        std::min(*decision.error, 3 * data.scale().peak() / estimate.grid.scale.minCoeff());
+    decision.error = std::min(
+        *decision.error, kMostErrorPeaks * data.scale().peak() / estimate.grid.scale.minCoeff());
   }
   const bool ends_passive =
       assessment.error_before_passivity && (decision.state != State::kMeasuring || !can_measure);

@@ -18,6 +18,10 @@ constexpr int kToleranceTrials = 10;
 // Data that is further than this from passive is no passive device's: neither a passive model nor a
 // tolerance is sought.
 constexpr double kHopelessActivity = 0.2;
+// A trial of a tolerance goes the first factor beyond the shortfall. Its least step grows by the
+// second share with each trial, so that the search does not creep.
+constexpr double kShortfallMargin = 1.05;
+constexpr double kToleranceStepGrowth = 0.25;
 
 // Whether two goals hold a model to the same standard, whatever their budgets.
 bool SameStandard(Goal a, const Goal& b) {
@@ -212,7 +216,7 @@ absl::StatusOr<std::optional<double>> FindReachable(const Judgement& ended,
     criteria.clear();
   }
   for (int trial = 0; trial < kToleranceTrials; ++trial) {
-    tolerance *= std::max(1.05 * Shortfall(criteria), 1 + 0.25 * trial);
+    tolerance *= std::max(kShortfallMargin * Shortfall(criteria), 1 + kToleranceStepGrowth * trial);
     if (!std::isfinite(tolerance)) break;
     // It has two digits, so that what is printed is what was tried.
     const double step = std::pow(10, std::floor(std::log10(tolerance)) - 1);

@@ -5,7 +5,6 @@
 #include <map>
 
 #include "core/fit/loewner.h"
-#include "core/model/units.h"
 #include "core/plan/acquire/batch.h"
 #include "core/plan/data/error_scale.h"
 #include "core/status_macros.h"

@@ -16,12 +16,15 @@ namespace {
 // How far an instrument may round, as a share of the band, if it plainly has: 1.4 Hz to 1 Hz, say.
 constexpr double kDecimalRounding = 0.1;
 constexpr double kLowRisk = 0.05;
+// An instrument has plainly rounded if it kept at most this many digits, to within this share.
+constexpr int kMostRoundedDigits = 3;
+constexpr double kSameDecimal = 1e-9;
 
-// Whether `measured` is `asked` rounded to one, two or three digits.
+// Whether `measured` is `asked` rounded to a few digits.
 bool IsDecimalRounding(double asked, double measured) {
   double step = std::pow(10, std::floor(std::log10(asked)));
-  for (int digits = 1; digits <= 3; ++digits, step /= 10) {
-    if (std::abs(std::round(asked / step) * step - measured) <= 1e-9 * asked) return true;
+  for (int digits = 1; digits <= kMostRoundedDigits; ++digits, step /= 10) {
+    if (std::abs(std::round(asked / step) * step - measured) <= kSameDecimal * asked) return true;
   }
   return false;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/fit/pole_fit.h"
 #include "core/model/poles.h"
 #include "core/model/units.h"
 #include "core/plan/data/axis.h"
@@ -11,6 +12,10 @@ namespace sweepless {
 namespace {
 
 constexpr int kReferencePoints = 200;
+// A mode's height is read against its flanks, this many half-widths to each side. Their mean keeps
+// 1 / (1 + 3²) of the peak, so the difference shows the second number.
+constexpr int kBaselineHalfWidths = 3;
+constexpr double kHeightAboveBaseline = 0.9;
 
 // For a plan that does not describe its poles. A peak's height is how far it stands above the
 // response a few half-widths to each side.
@@ -22,10 +27,12 @@ absl::StatusOr<std::vector<Reference::Mode>> ModesOfModel(const Spec& spec, cons
     const auto at = [&](double half_widths) {
       return response.At(HertzOf(std::abs(pole.s.imag() + half_widths * pole.s.real())));
     };
-    const double height = (at(0) - (at(-3) + at(3)) / 2).cwiseAbs().maxCoeff() / 0.9;
+    const double height =
+        (at(0) - (at(-kBaselineHalfWidths) + at(kBaselineHalfWidths)) / 2).cwiseAbs().maxCoeff() /
+        kHeightAboveBaseline;
     if (!std::isfinite(height)) continue;
     modes.push_back({pole.s, height,
-                     pole.s.imag() > 3 * std::abs(pole.s.real()) &&
+                     pole.s.imag() > kResonantHalfWidths * std::abs(pole.s.real()) &&
                          pole.frequency_hz >= spec.min_frequency_hz &&
                          pole.frequency_hz <= spec.max_frequency_hz});
   }

@@ -15,6 +15,15 @@
 namespace sweepless {
 namespace {
 
+// Slopes are taken while the error is above this many tolerances, at this many of the largest
+// samples.
+constexpr int kFarOffError = 3;
+constexpr int kSlopeSamples = 6;
+// In a wide band, a slope's offset spans much of the plant below this many offsets.
+constexpr int kLowestSlopeOffsets = 20;
+// A neighbour that is nearer than the offset over this shows no slope.
+constexpr int kNearestSlopeDivisor = 4;
+
 // Picks a replicate of the sample that is farthest from the others and, under a relative measure,
 // smallest, since noise matters most there.
 bool TakeReplicate(const Dataset& data, Batch& batch) {
@@ -32,24 +41,23 @@ bool TakeReplicate(const Dataset& data, Batch& batch) {
   return batch.TakeHighest(position, score, PickReason::kReplicate);
 }
 
-// Picks a frequency close to one of the largest samples, until three of them are in such a pair.
+// Picks a frequency close to one of the largest samples, until enough of them are in such a pair.
 bool TakeSlope(const Dataset& data, Batch& batch) {
   const Spec& spec = data.spec();
   const double offset_hz = kSlopeOffset * (spec.max_frequency_hz - spec.min_frequency_hz);
   const auto hertz = [&](int i) { return data.measurements()[i].frequency_hz; };
   std::vector<int> by_size = data.UsedInBand();
-  // In a wide band, that offset spans much of the plant at the lowest frequencies.
-  std::erase_if(by_size, [&](int i) { return hertz(i) < 20 * offset_hz; });
+  std::erase_if(by_size, [&](int i) { return hertz(i) < kLowestSlopeOffsets * offset_hz; });
   std::ranges::stable_sort(by_size, std::greater(), [&](int i) { return data.magnitude()[i]; });
   int paired = 0;
   for (const int i : by_size) {
     const bool has_pair = std::ranges::any_of(data.used(), [&](int other) {
       const double apart_hz = std::abs(hertz(other) - hertz(i));
-      return (apart_hz > offset_hz / 4 && apart_hz < 2 * offset_hz) ||
+      return (apart_hz > offset_hz / kNearestSlopeDivisor && apart_hz < 2 * offset_hz) ||
              (other != i && data.AreAdjacentCandidates(hertz(i) < hertz(other) ? i : other,
                                                        hertz(i) < hertz(other) ? other : i));
     });
-    if (has_pair && ++paired == 6) break;
+    if (has_pair && ++paired == kSlopeSamples) break;
     if (has_pair) continue;
     const double beside_hz =
         hertz(i) + (hertz(i) + offset_hz < spec.max_frequency_hz ? 1 : -1) * offset_hz;
@@ -198,7 +206,7 @@ absl::StatusOr<Batch> Acquire(const Estimate& estimate, const Assessment& assess
 
   if (std::ssize(data.GroupRepeats(data.used())) < data.options().even_start) return batch;
   const bool far_off =
-      assessment.accuracy.error.value_or(INFINITY) > 3 * assessment.accuracy.tolerance;
+      assessment.accuracy.error.value_or(INFINITY) > kFarOffError * assessment.accuracy.tolerance;
   if (data.spec().estimate_delay && far_off) TakeSlope(data, batch);
   if (alone && NeedsReplicate(data, estimate.state)) TakeReplicate(data, batch);
   if (!estimate.regression) return AcquireForInterpolation(estimate, assessment, std::move(batch));

@@ -4,6 +4,12 @@
 #include <cmath>
 
 namespace sweepless {
+namespace {
+
+// A frequency within this share of a step stands in for a point of the even start.
+constexpr double kEvenStartReach = 0.25;
+
+}  // namespace
 
 Batch::Batch(Vacancies vacancies, absl::Span<const double> reserved_hz, int count, double price)
     : vacancies_(std::move(vacancies)),
@@ -100,7 +106,7 @@ void Batch::MoveToEnd(PickReason reason) {
 void Batch::Fill(int count) {
   const double step = 1.0 / (count - 1);
   for (int i = 0; i < count; ++i) {
-    if (!vacancies_.IsOccupied((i - 0.25) * step, (i + 0.25) * step)) {
+    if (!vacancies_.IsOccupied((i - kEvenStartReach) * step, (i + kEvenStartReach) * step)) {
       Take(i * step, PickReason::kEvenStart);
     }
   }

@@ -8,14 +8,24 @@
 namespace sweepless {
 namespace {
 
+// Fewer measurements give no forecast.
+constexpr int kLeastForForecast = 4;
+// Errors fall about tenfold as the data grows by one part in the first number. At most the second
+// number of decades is counted, and validating then takes the third number of measurements.
+constexpr int kDecadeGrowthDivisor = 3;
+constexpr double kMostForecastDecades = 3.0;
+constexpr int kValidatingMeasurements = 4;
+// A point to come takes as long as the one at this tercile of those so far.
+constexpr int kTypicalTimeTercile = 2;
+
 // What a criterion that is not met is likely to take, in measurements.
 double MeasurementsFor(const Criterion& criterion, const Estimate& estimate,
                        const Assessment& assessment) {
   const double count = estimate.data.size(), excess = criterion.value / criterion.limit;
   switch (criterion.kind) {
-    case CriterionKind::kValidationError:  // Errors fall about tenfold as the data grows by a
-                                           // third.
-      return 4 + count / 3 * std::min(std::log10(excess), 3.0);
+    case CriterionKind::kValidationError:
+      return kValidatingMeasurements +
+             count / kDecadeGrowthDivisor * std::min(std::log10(excess), kMostForecastDecades);
     case CriterionKind::kUncertainty:  // Averaging, unless the model is still far off.
       return count * std::min(excess * excess - 1, 1.0);
     case CriterionKind::kFreshTests:
@@ -33,7 +43,7 @@ double MeasurementsFor(const Criterion& criterion, const Estimate& estimate,
 
 std::optional<double> ForecastSeconds(const Estimate& estimate, const Assessment& assessment,
                                       const Batch& next) {
-  if (estimate.data.size() < 4) return std::nullopt;
+  if (estimate.data.size() < kLeastForForecast) return std::nullopt;
   const Dataset& data = estimate.data;
   const Spec& spec = data.spec();
   // The gaps must be filled however slow that is. Other points take as long as most have so far.
@@ -52,7 +62,8 @@ std::optional<double> ForecastSeconds(const Estimate& estimate, const Assessment
                             next.vacancies().remaining());
   for (int i = 0; i < data.size(); ++i) taken_s[i] = SecondsAt(spec, data.HertzAt(i));
   std::ranges::sort(taken_s);
-  return seconds + std::max(0.0, needed - std::ssize(known_hz)) * taken_s[2 * taken_s.size() / 3];
+  return seconds + std::max(0.0, needed - std::ssize(known_hz)) *
+                       taken_s[kTypicalTimeTercile * taken_s.size() / 3];
 }
 
 }  // namespace sweepless

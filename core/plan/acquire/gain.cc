@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/linalg/decompositions.h"
+#include "core/linalg/least_positive.h"
 #include "core/plan/assess/accuracy.h"
 #include "core/status_macros.h"
 
@@ -13,12 +14,19 @@ namespace {
 constexpr int kMostTargets = 64;
 constexpr double kNovelty = 5;
 
+// About this many samples at most are roots of the disagreement, which bounds the work.
+constexpr int kMostRoots = 500;
+// The least logarithm of a disagreement, relative to the largest. It keeps it from underflowing.
+constexpr int kLeastLogDisagreement = -600;
+// The reach of the notches in a regression's change; see Notch.
+constexpr double kRegressionNotch = 0.5;
+
 // Multiplies `score` by a notch at `centre`, which reaches `reach` times as far to each side as the
 // nearest measurement is.
 void Notch(const Estimate& estimate, double centre, double reach, Eigen::VectorXd& score) {
   const double width = reach * estimate.data.DistanceFrom(centre);
   const Eigen::ArrayXd squared = (estimate.grid.position.array() - centre).square();
-  score.array() *= squared / (squared + width * width + 1e-300);
+  score.array() *= squared / (squared + width * width + kLeastPositive);
 }
 
 // The change is largest at the newest measurements, where the error has just been removed.
@@ -39,20 +47,20 @@ Eigen::VectorXd Disagreement(const Estimate& estimate) {
   const Modal& model = estimate.state.interpolation.latest;
   const std::vector<absl::Span<const int>> groups = data.GroupRepeats(data.used());
   Eigen::ArrayXd log_size = Eigen::ArrayXd::Zero(omega.size());
-  const size_t stride = 1 + groups.size() / 500;
+  const size_t stride = 1 + groups.size() / kMostRoots;
   double roots = 0;
   for (size_t g = 0; g < groups.size(); g += stride, ++roots) {
     const double root = data.omega()[groups[g][0]];
-    log_size += ((omega - root) * (omega + root)).abs().max(1e-300).log();
+    log_size += ((omega - root) * (omega + root)).abs().max(kLeastPositive).log();
   }
   const double power = roots / std::max(CountStates(model.poles), 1);
   for (const std::complex<double> pole : model.poles) {
     Eigen::ArrayXd squared = (omega - pole.imag()).square() + pole.real() * pole.real();
     if (pole.imag() != 0) squared *= (omega + pole.imag()).square() + pole.real() * pole.real();
-    log_size -= power * squared.max(1e-300).log();
+    log_size -= power * squared.max(kLeastPositive).log();
   }
   log_size -= estimate.grid.scale.array().log();
-  return (log_size - log_size.maxCoeff()).max(-600).exp();
+  return (log_size - log_size.maxCoeff()).max(kLeastLogDisagreement).exp();
 }
 
 // The weight of the sample nearest to `omega`.
@@ -88,7 +96,7 @@ absl::StatusOr<Regression> WithSamplesAt(const Regression& regression,
 Eigen::VectorXd InterpolationGain(const Estimate& estimate, bool probing,
                                   const std::vector<double>& pending) {
   const PlannerOptions& options = estimate.data.options();
-  Eigen::VectorXd gain = estimate.grid.change.cwiseMax(1e-300);
+  Eigen::VectorXd gain = estimate.grid.change.cwiseMax(kLeastPositive);
   if (probing) {
     gain = gain.array().pow(1 - options.probe_blend) *
            Disagreement(estimate).array().pow(options.probe_blend);
@@ -102,7 +110,7 @@ absl::StatusOr<RegressionGain> GainOfRegression(const Estimate& estimate,
                                                 const Eigen::VectorXd& uncertainty,
                                                 const std::vector<double>& pending) {
   RegressionGain gain{uncertainty, estimate.grid.change};
-  NotchNewest(estimate, 0.5, gain.change);
+  NotchNewest(estimate, kRegressionNotch, gain.change);
   if (pending.empty()) return gain;
   std::vector<double> omega;
   for (const double at : pending) {

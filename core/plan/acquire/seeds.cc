@@ -2,11 +2,16 @@
 
 #include <algorithm>
 
+#include "core/fit/pole_fit.h"
+
 namespace sweepless {
 namespace {
 
 // A sample within this factor of a broad pole's corner shows it.
 constexpr double kCornerReach = 1.5;
+// A frequency between these many half-widths from a resonance's centre is on its flank.
+constexpr double kFlankStart = 0.3;
+constexpr int kFlankEnd = 2;
 
 }  // namespace
 
@@ -22,9 +27,10 @@ void TakeSeeds(const PoleSet& expected, Batch& batch) {
   };
   for (const std::complex<double> pole : expected) {
     const double half_width = std::abs(pole.real()), corner = std::abs(pole);
-    if (pole.imag() > 3 * half_width) {
+    if (pole.imag() > kResonantHalfWidths * half_width) {
       for (const double reach : {-half_width, half_width}) {
-        take(pole.imag() + reach, pole.imag() + 0.3 * reach, pole.imag() + 2 * reach);
+        take(pole.imag() + reach, pole.imag() + kFlankStart * reach,
+             pole.imag() + kFlankEnd * reach);
       }
     } else if (pole.imag() > 0) {
       for (const double factor : {1 / kCornerReach, kCornerReach}) {

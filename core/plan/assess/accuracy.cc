@@ -9,6 +9,13 @@
 namespace sweepless {
 namespace {
 
+// An envelope reaches the first number of measurements to each side, and one more for every so
+// many in use.
+constexpr int kEnvelopeReach = 4;
+constexpr int kPointsPerEnvelopeReach = 100;
+// A reduced model has this share of the tolerance even where the uncertainty leaves none.
+constexpr double kLeastSlackShare = 1e-3;
+
 // The largest deviation of the noise at any of `numbers`, in the spec's measure.
 double LoudestNoise(const Estimate& estimate, const std::vector<int>& numbers) {
   double loudest = 0;
@@ -67,7 +74,7 @@ Eigen::VectorXd Envelope(const Estimate& estimate, const Eigen::VectorXd& errors
   const std::vector<int>& used = data.used();
   Eigen::VectorXd scaled(used.size()), envelope(estimate.grid.size());
   for (int k = 0; k < scaled.size(); ++k) scaled[k] = errors[used[k]] / data.ScaleAt(used[k]);
-  const int reach = 4 + used.size() / 100;
+  const int reach = kEnvelopeReach + used.size() / kPointsPerEnvelopeReach;
   for (int g = 0; g < envelope.size(); ++g) {
     const int nearest = std::ranges::lower_bound(used, estimate.grid.omega[g], {},
                                                  [&](int i) { return data.omega()[i]; }) -
@@ -96,8 +103,8 @@ absl::StatusOr<Accuracy> ObservedAccuracy(const Estimate& estimate) {
   accuracy.error =
       std::max(estimate.lead().validations.back().miss, accuracy.uncertainty.maxCoeff());
   const double share = estimate.data.options().uncertainty_share;
-  accuracy.slack =
-      (share * (accuracy.tolerance - accuracy.uncertainty.array())).max(1e-3 * accuracy.tolerance);
+  accuracy.slack = (share * (accuracy.tolerance - accuracy.uncertainty.array()))
+                       .max(kLeastSlackShare * accuracy.tolerance);
   return accuracy;
 }
 

@@ -13,6 +13,9 @@
 namespace sweepless {
 namespace {
 
+// A criterion that is known to fail is at least this many times its limit.
+constexpr double kBarelyFailing = 1.01;
+
 bool AllMet(const std::vector<Criterion>& criteria) {
   return std::ranges::all_of(criteria, &Criterion::met);
 }
@@ -31,7 +34,7 @@ absl::StatusOr<Assessment> WithInstability(const Estimate& estimate, Assessment 
   }
   assessment.findings = std::move(findings);
   // The other criteria judge a fit that is not returned, and some would blame the noise.
-  assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, 1.01 * tolerance),
+  assessment.criteria = {{CriterionKind::kStableModel, std::max(misfit, kBarelyFailing * tolerance),
                           tolerance, Obstacle::kInstability}};
   assessment.stand_in = std::move(stand_in);
   assessment.hidden_modes = {};

@@ -18,6 +18,10 @@ constexpr double kWidestSweepStep = 0.3;
 constexpr int kRecentReadings = 8;
 // Picks crowd where no model fits. The test of causality takes them no closer than this.
 constexpr double kLeastSpacing = 0.004;
+// The shares of its range at which a step is probed.
+constexpr double kStepProbeShares[] = {1.0 / 3, 2.0 / 3};
+// A reading within this many of a step's final widths is beside it.
+constexpr int kBesideStepWidths = 3;
 
 Dataset WithoutCrowds(const Dataset& data) {
   std::vector<int> hidden;
@@ -46,7 +50,7 @@ std::vector<double> ProbesOfStep(const Estimate& estimate, const Vacancies& vaca
   const double width_hz =
       data.options().step_width * std::min(max_hz, spec.max_frequency_hz - spec.min_frequency_hz);
   if (max_hz - min_hz > width_hz) {
-    for (const double share : {1.0 / 3, 2.0 / 3}) {
+    for (const double share : kStepProbeShares) {
       if (const std::optional<double> hz =
               vacancies.FrequencyBetween(low, high, std::lerp(low, high, share)))
         probes_hz.push_back(*hz);
@@ -57,7 +61,7 @@ std::vector<double> ProbesOfStep(const Estimate& estimate, const Vacancies& vaca
     const double outward = edge_hz == min_hz ? -1 : 1;
     const auto is_beside = [&](const Measurement& m) {
       const double beyond_hz = outward * (m.frequency_hz - edge_hz);
-      return beyond_hz >= 0 && beyond_hz <= 3 * width_hz;
+      return beyond_hz >= 0 && beyond_hz <= kBesideStepWidths * width_hz;
     };
     if (!vacancies.has_candidates() && vacancies.Allows(data.axis().PositionOfHertz(edge_hz)) &&
         (std::ranges::count_if(data.measurements(), is_beside) < 2 ||

@@ -1,10 +1,15 @@
 #include "core/plan/assess/findings.h"
 
-#include <algorithm>
-
+#include "core/linalg/least_positive.h"
 #include "core/plan/estimate/group_delay.h"
 
 namespace sweepless {
+namespace {
+
+// A value is small if the tolerance allows an error of more than this share of it.
+constexpr double kSmallValueError = 1.0 / 3;
+
+}  // namespace
 
 std::optional<Finding> NoticeHiddenModes(const PlannerOptions& options, const HiddenModes& hidden) {
   if (!hidden.risk || *hidden.risk <= options.notable_risk) return std::nullopt;
@@ -16,11 +21,11 @@ std::optional<Finding> NoticeSmallValues(const Estimate& estimate) {
   const Grid& grid = estimate.grid;
   if (data.scale().above_noise() || data.scale().peak() == 0) return std::nullopt;
   const Eigen::ArrayXd allowed = data.spec().tolerance * grid.scale.array() /
-                                 data.MagnitudesOf(grid.latest).array().max(1e-300);
+                                 data.MagnitudesOf(grid.latest).array().max(kLeastPositive);
   std::optional<Finding> finding;
   double widest = data.options().notable_width;
   for (int first = 0, end = 0; first < grid.size(); first = end + 1) {
-    for (end = first; end < grid.size() && allowed[end] > 1.0 / 3;) ++end;
+    for (end = first; end < grid.size() && allowed[end] > kSmallValueError;) ++end;
     if (end == first || grid.position[end - 1] - grid.position[first] < widest) continue;
     widest = grid.position[end - 1] - grid.position[first];
     finding = {FindingKind::kSmallValues, allowed.segment(first, end - first).maxCoeff(),

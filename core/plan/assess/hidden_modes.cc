@@ -13,6 +13,15 @@ namespace {
 // A hidden resonance causes a miss of at least 1/this of its tail at the nearest sample.
 constexpr double kTailPerMiss = 4;
 
+// What a repeat counts for in a search, so that an instrument that cannot set a finer frequency
+// gets to the end. Under a drift most repeats are checks.
+constexpr double kRepeatWorth = 0.5;
+constexpr double kRepeatWorthInDrift = 0.1;
+// A forecast of measurements is rough: it is rounded up to the largest power of ten that it holds
+// the first number of times, and is at most the second.
+constexpr int kLeastRoundingSteps = 3;
+constexpr double kMostForecastCount = 1e9;
+
 double VisibleToInterpolant(const Estimate& estimate) {
   const Dataset& data = estimate.data;
   double widest = 0, low = 0;
@@ -39,10 +48,8 @@ double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace
                options.most_search);
   if (!resonant) enough = options.smooth_search;
   if (places[0].modes > options.suspicious_risk) enough += options.follow_ups;
-  // Repeats count for a part, so that an instrument that cannot set a finer frequency gets to the
-  // end. Under a drift most of them are checks.
   const double count = std::lerp(data.GroupRepeats(data.used()).size(), data.used().size(),
-                                 data.drift().empty() ? 0.5 : 0.1);
+                                 data.drift().empty() ? kRepeatWorth : kRepeatWorthInDrift);
   return std::max(0.0, std::ceil(enough + in_vain - count));
 }
 
@@ -82,8 +89,9 @@ HiddenModes AssessHiddenModes(const Estimate& estimate, const Accuracy& accuracy
     hidden.risk = -std::expm1(-found.modes);
     if (const double aim = RiskToAimFor(spec); hidden.risk > aim) {
       const double more = found.MeasurementsToReach(-std::log1p(-aim));
-      const double step = std::max(2.0, std::pow(10, std::floor(std::log10(more / 3))));
-      hidden.measurements_to_low_risk = std::min(std::ceil(more / step) * step, 1e9);
+      const double step =
+          std::max(2.0, std::pow(10, std::floor(std::log10(more / kLeastRoundingSteps))));
+      hidden.measurements_to_low_risk = std::min(std::ceil(more / step) * step, kMostForecastCount);
     }
     hidden.places = std::move(found.places);
   }

@@ -5,7 +5,6 @@
 #include <numbers>
 
 #include "core/fit/pole_scan.h"
-#include "core/linalg/decompositions.h"
 
 namespace sweepless {
 namespace {
@@ -26,6 +25,24 @@ constexpr double kEvenClarity = 4;
 constexpr double kMostBayesFactor = 100;
 // A mode whose half-width is more than this share of a gap reaches its ends, and cannot hide in it.
 constexpr double kBroadestHidden = 0.35;
+
+// A gap has an odd number of trials, and at least the first. Their pairs are rounded down after
+// adding the second.
+constexpr int kLeastGapTrials = 3;
+constexpr double kTrialPairRounding = 0.4;
+// The gap around a scanned pole is at least this many of its half-widths.
+constexpr int kLeastGapHalfWidths = 10;
+// Keeps a Bayes factor finite until it is capped.
+constexpr double kMostBayesExponent = 50.0;
+// Keeps the bin of an infinite clarity an integer.
+constexpr double kMostClarityBin = 1e3;
+// A mode surely shows with this many times the evidence that a new pair needs. That is twice the
+// clarity, which leaves room for what the fit absorbs.
+constexpr int kSureEvidence = 4;
+// The density of measurements that would be enough is sought in steps of the first factor, up to
+// the second.
+constexpr double kDensityStep = 1.05;
+constexpr double kMostDensity = 1e4;
 
 // A resonance to be tried at one frequency.
 struct Trial {
@@ -71,7 +88,9 @@ std::vector<Trial> PlaceTrials(const Dataset& data, const std::vector<HidingPlac
   std::vector<Trial> trials;
   for (size_t k = 0; k < places.size(); ++k) {
     const double low = places[k].low, high = places[k].high;
-    const int count = std::max(3, 1 + 2 * static_cast<int>((high - low) / kTrialStep / 2 + 0.4));
+    const int count =
+        std::max(kLeastGapTrials,
+                 1 + 2 * static_cast<int>((high - low) / kTrialStep / 2 + kTrialPairRounding));
     std::vector<double> at(count);
     for (int i = 0; i < count; ++i) at[i] = low + (high - low) * (i + 0.5) / count;
     std::ranges::copy_if(under_peaks, std::back_inserter(at),
@@ -109,8 +128,9 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
   const Regression& regression = *estimate.regression;
   PoleSet poles;
   for (const Trial& trial : trials) {
-    poles.emplace_back(-std::min(damping * trial.omega, (trial.below + trial.above) / 10),
-                       trial.omega);
+    poles.emplace_back(
+        -std::min(damping * trial.omega, (trial.below + trial.above) / kLeastGapHalfWidths),
+        trial.omega);
   }
   const PoleScan scan = ScanPoles(regression.observed, regression.fit, poles);
   for (size_t k = 0; k < trials.size(); ++k) {
@@ -127,10 +147,11 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
 // The factor by which the odds of a resonance of unknown phase change, if it would show by
 // `clarity` deviations and `seen` do show: exp(-c²/2) I₀(cs). The Bessel function is good to 2%.
 double BayesFactor(double clarity, double seen) {
+  constexpr double kBesselNumerator = 0.24, kBesselDenominator = 0.43;
   const double x = clarity * seen, root = std::sqrt(1 + x * x / 4);
-  const double exponent = std::min(x - clarity * clarity / 2, 50.0);
+  const double exponent = std::min(x - clarity * clarity / 2, kMostBayesExponent);
   const double factor = std::exp(exponent) * (1 + std::exp(-2 * x)) / 2 / std::sqrt(root) *
-                        (1 + 0.24 * x * x) / (1 + 0.43 * x * x);
+                        (1 + kBesselNumerator * x * x) / (1 + kBesselDenominator * x * x);
   return std::min(factor, kMostBayesFactor);
 }
 
@@ -152,9 +173,8 @@ double VisibleDamping(const Estimate& estimate, const HidingPlace& gap, const Tr
   if (above != used.begin()) {
     evidence += 2 * std::pow(trial.allowed / regression.NoiseAt(above[-1]), 2);
   }
-  // Twice the clarity that a new pair needs leaves room for what the fit absorbs. With half-width w
-  // the evidence goes with w² / (d² + w²) until w passes d, and then with w.
-  const double margin = evidence / (4 * PairPenalty(regression.observed.entries(), 1));
+  // With half-width w the evidence goes with w² / (d² + w²) until w passes d, and then with w.
+  const double margin = evidence / (kSureEvidence * PairPenalty(regression.observed.entries(), 1));
   const double half_width_per_distance = margin > 2 ? 1 / std::sqrt(margin - 1) : 2 / margin;
   return std::min(1.0, half_width_per_distance * data.axis().RelativeHalfWidth(gap.high - gap.low));
 }
@@ -191,8 +211,8 @@ double HidingPlaces::MeasurementsToReach(double wanted) const {
     return share;
   };
   const double goal = missed(1) * wanted / modes;
-  double factor = 1.05;
-  while (factor < 1e4 && missed(factor) > goal) factor *= 1.05;
+  double factor = kDensityStep;
+  while (factor < kMostDensity && missed(factor) > goal) factor *= kDensityStep;
   return (factor - 1) * even_count;
 }
 
@@ -221,7 +241,8 @@ HidingPlaces FindHidingPlaces(const Estimate& estimate, const ModePrior& prior, 
       if (w > kBroadestHidden * (trial.below + trial.above)) break;
       double clarity = trial.allowed * w * std::sqrt(growth * trial.sensitivity * trial.Reach(w));
       double height_weight = std::sqrt(decay);
-      int bin = std::lround(std::clamp((std::log(clarity) - kFaintest) / kClarityStep, 0.0, 1e3));
+      int bin = std::lround(
+          std::clamp((std::log(clarity) - kFaintest) / kClarityStep, 0.0, kMostClarityBin));
       for (int h = 0; h < heights && clarity < ruled_out; ++h, ++bin) {
         for (int e = 0; e < seen.cols(); ++e) {
           modes[k] += mass * BayesFactor(clarity / by_entry[e], seen(k, e)) / seen.cols();

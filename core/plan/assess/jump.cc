@@ -1,7 +1,6 @@
 #include "core/plan/assess/jump.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include <Eigen/Cholesky>
 
@@ -14,6 +13,8 @@ constexpr double kUndescribedShare = 0.05;
 constexpr double kNamedPart = 0.2;
 // Any shift describes fewer measurements than this.
 constexpr int kLeastDiffering = 3;
+// A jump is described only if it is this many times the doubt in the model.
+constexpr int kLeastJumpDoubts = 4;
 
 // The shift from the measurements `before` to the model, in the entry where they differ most.
 Shift ShiftSince(const Dataset& data, const Modal& model, const std::vector<int>& before) {
@@ -46,7 +47,7 @@ Finding DescribeJump(const Estimate& estimate, Finding jump) {
   jump.shift = {};
   if (past.empty() || !estimate.regression) return jump;
   const double doubt = std::max(past.back().miss, past.back().change);
-  if (doubt > jump.size / 4) return jump;
+  if (doubt > jump.size / kLeastJumpDoubts) return jump;
 
   std::vector<int> before;
   std::ranges::copy_if(data.left_out(), std::back_inserter(before),

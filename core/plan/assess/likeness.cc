@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/linalg/least_positive.h"
 #include "core/model/units.h"
 #include "core/plan/assess/resonances.h"
 #include "core/plan/data/expectation.h"
@@ -18,6 +19,15 @@ constexpr double kFurthestMove = 1.5;
 // Pairs that are damped more than this trade places and heights with their neighbours from one fit
 // to the next.
 constexpr double kHeaviestDamping = 0.15;
+
+// A peak may seem to have moved further by this many of its standard deviations.
+constexpr int kMoveDeviations = 3;
+// Distance and unlikeness, each up to 1, are divided by this, so that any match is worth having.
+constexpr int kMismatchDivisor = 4;
+// A lost mode is looked for within the first share of the band, and with probes no closer than
+// that reach over the second.
+constexpr double kMostLostReach = 0.05;
+constexpr int kLostProbesPerReach = 5;
 
 // A pair of poles of the unit or of the reference.
 struct Peak {
@@ -51,12 +61,13 @@ std::vector<Peak> PeaksOf(const Dataset& data, const std::vector<PoleEstimate>& 
 
 // What it is worth to take two peaks for the same mode in the same place; 0 if they cannot be.
 double Affinity(const Peak& own, const Peak& expected, double most_move) {
-  const double apart = std::abs(LogRatio(own, expected)) / (most_move + 3 * own.doubt);
+  const double apart =
+      std::abs(LogRatio(own, expected)) / (most_move + kMoveDeviations * own.doubt);
   const double unlike = std::max(std::abs(std::log(own.height / expected.height)),
                                  std::abs(std::log(own.half_width_hz / expected.half_width_hz))) /
                         std::log(kOtherMode);
   if (!(apart <= 1 && unlike <= 1)) return 0;
-  return 1 + own.notable + expected.notable - (apart + unlike) / 4;
+  return 1 + own.notable + expected.notable - (apart + unlike) / kMismatchDivisor;
 }
 
 // Sets the partners of greatest affinity in all, keeping the order of the modes. The nearest would
@@ -162,7 +173,8 @@ std::optional<Finding> DifferenceOfMagnitudes(const Estimate& estimate, double t
       continue;
     }
     finding.range = {finding.range ? finding.range->min_hz : hertz[i], hertz[i]};
-    const double gain = std::log(std::max(own[i], 1e-300) / std::max(expected[i], 1e-300));
+    const double gain =
+        std::log(std::max(own[i], kLeastPositive) / std::max(expected[i], kLeastPositive));
     if (std::abs(gain) <= std::abs(finding.shift.gain)) continue;
     finding.shift.gain = gain;
     finding.frequency_hz = hertz[i];
@@ -180,11 +192,11 @@ std::optional<double> ProbeFor(const Estimate& estimate, const Peak& lost, doubl
   const int nearest = std::ranges::min(
       data.used(), {}, [&](int i) { return std::abs(data.position()[i] - centre); });
   // Its tail falls with the distance, and shows while it is half of what is allowed.
-  const double reach = std::min(axis.WidthOfRatio(1 + data.options().most_move), 0.05);
+  const double reach = std::min(axis.WidthOfRatio(1 + data.options().most_move), kMostLostReach);
   const double visible = axis.WidthOfRatio(1 + lost.half_width_hz / lost.frequency_hz) *
                          lost.height / (tolerance * data.ScaleAt(nearest) / 2);
   std::optional<double> probe;
-  double farthest = std::max(visible, reach / 5);
+  double farthest = std::max(visible, reach / kLostProbesPerReach);
   for (int k = -kSteps; k <= kSteps; ++k) {
     const double at = centre + reach * k / kSteps, distance = data.DistanceFrom(at);
     if (at < 0 || at > 1 || distance <= farthest ||

@@ -1,6 +1,5 @@
 #include "core/plan/assess/mode_prior.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace sweepless {
@@ -9,6 +8,8 @@ namespace {
 // The logarithm of the damping is taken as Gaussian, and tried at these standard deviations from
 // its mean. The sharp side matters most, since that is where modes hide.
 constexpr double kDampingNodes[] = {-2.25, -1.5, -0.75, 0, 0.75, 1.5};
+// The usual spread of the dampings counts as this many more modes.
+constexpr double kUsualSpreadModes = 4.0;
 
 struct FoundMode {
   double log_damping, log_height;
@@ -68,9 +69,9 @@ ModePrior InferModePrior(const Dataset& data, const Modal& model, double toleran
   }
   mean /= options.usual_count + found.size();
   for (const FoundMode& mode : found) squares += std::pow(mode.log_damping - mean, 2);
-  // The usual spread counts as four more modes.
   const double spread =
-      std::sqrt((squares + 4 * std::pow(options.damping_spread, 2)) / (found.size() + 4.0));
+      std::sqrt((squares + kUsualSpreadModes * std::pow(options.damping_spread, 2)) /
+                (found.size() + kUsualSpreadModes));
   double total = 0;
   for (const double node : kDampingNodes) total += std::exp(-node * node / 2);
   for (const double node : kDampingNodes) {

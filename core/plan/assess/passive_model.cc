@@ -1,7 +1,6 @@
 #include "core/plan/assess/passive_model.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/fit/passive_search.h"
 #include "core/linalg/decompositions.h"

@@ -12,6 +12,8 @@ namespace {
 
 // No reduction is asked to be closer than rounding lets it.
 constexpr double kLeastSlack = 1e-12;
+// Errors that were observed count for this share of an uncertainty in an unverified reduction.
+constexpr double kObservedUncertaintyShare = 0.5;
 
 // How far `model` is from `reference` at its own peaks, which a grid for `reference` may step over.
 double ApartAtOwnPeaks(const Dataset& data, const Modal& model, const Modal& reference) {
@@ -111,7 +113,7 @@ Reduction UnverifiedReduction(const Estimate& estimate, const Accuracy& accuracy
   std::vector<double> typical(accuracy.uncertainty.begin(), accuracy.uncertainty.end());
   std::ranges::sort(typical);
   const Eigen::VectorXd slack =
-      ((accuracy.observed ? 0.5 : 1) * data.options().unverified_uncertainty *
+      ((accuracy.observed ? kObservedUncertaintyShare : 1) * data.options().unverified_uncertainty *
        accuracy.uncertainty.cwiseMin(typical[typical.size() / 2]))
           .cwiseMax(std::max(data.options().unverified_slack * data.spec().tolerance, least_slack));
 

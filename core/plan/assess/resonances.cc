@@ -16,6 +16,24 @@ using Complex = std::complex<double>;
 // The trial with more poles uses this many frequencies, beside those under the peaks.
 constexpr int kTrialFrequencies = 400;
 
+// A freer fit has the first number of pairs more, and one for every so many poles.
+constexpr int kFreeingPairs = 3;
+constexpr int kPolesPerFreeingPair = 10;
+// It needs this many spare residuals for each of their complex parameters.
+constexpr int kSparePerFreeingParameter = 4;
+// Their half-width is the axis's stretch over the first number. They are raised by that at 0 Hz
+// over the second, so that they are pairs there too.
+constexpr int kFreeingWidthDivisor = 10;
+constexpr int kFreeingLiftDivisor = 1000;
+// Steps of vector fitting for that fit.
+constexpr int kFreerFitRelocations = 3;
+// Residuals count as correlated by at most this, which keeps the variance finite.
+constexpr double kMostResidualCorrelation = 0.95;
+// Noise moves a pole when the order changes too, by up to this many times its variance.
+constexpr int kNoiseShiftVariances = 9;
+// The step of a finite difference at a pole, in half-widths.
+constexpr double kPoleDifferenceStep = 1e-6;
+
 // A pole of the estimate's own fit.
 struct Anchor {
   Complex pole;
@@ -36,8 +54,9 @@ absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
   const Regression& regression = *estimate.regression;
   const Eigen::VectorXd& omega = regression.observed.omega;
   PoleSet poles = regression.fit.poles;
-  const int room = regression.fit.freedom() / (4 * (1 + regression.observed.entries()));
-  const int added = std::min<int>(3 + poles.size() / 10, room);
+  const int room =
+      regression.fit.freedom() / (kSparePerFreeingParameter * (1 + regression.observed.entries()));
+  const int added = std::min<int>(kFreeingPairs + poles.size() / kPolesPerFreeingPair, room);
   std::vector<int> kept;
   for (int i = 0; i < omega.size(); ++i) {
     const int stride = 1 + omega.size() / kTrialFrequencies;
@@ -50,11 +69,13 @@ absl::StatusOr<PoleSet> PolesWithMoreFreedom(const Estimate& estimate) {
   const Axis& axis = estimate.data.axis();
   for (int k = 0; k < added; ++k) {
     const double centre = axis.OmegaOfPosition(k / std::max(added - 1.0, 1.0));
-    poles.emplace_back(-std::min(axis.Stretch(centre) / 10, centre + axis.Stretch(0) / 10),
-                       centre + axis.Stretch(0) / 1000);
+    poles.emplace_back(-std::min(axis.Stretch(centre) / kFreeingWidthDivisor,
+                                 centre + axis.Stretch(0) / kFreeingWidthDivisor),
+                       centre + axis.Stretch(0) / kFreeingLiftDivisor);
   }
-  SWEEPLESS_ASSIGN_OR_RETURN(
-      PoleFit fit, OptimizePoles(regression.observed.Select(kept), std::move(poles), 3, 0, 0));
+  SWEEPLESS_ASSIGN_OR_RETURN(PoleFit fit,
+                             OptimizePoles(regression.observed.Select(kept), std::move(poles),
+                                           kFreerFitRelocations, 0, 0));
   return std::move(fit.poles);
 }
 
@@ -73,16 +94,18 @@ absl::StatusOr<std::vector<Anchor>> AnchorsOf(const Estimate& estimate, bool tho
   }
   // Residuals that are correlated from point to point count as fewer.
   const double correlation =
-      regression.replicates.refutes_noise() ? std::min(regression.replicates.correlation, 0.95) : 0;
+      regression.replicates.refutes_noise()
+          ? std::min(regression.replicates.correlation, kMostResidualCorrelation)
+          : 0;
   const double variance =
       regression.variance * regression.widening * (1 + correlation) / (1 - correlation);
   for (int k = 0; k < std::ssize(regression.fit.poles); ++k) {
     Anchor& anchor = anchors.emplace_back(
         Anchor{regression.fit.poles[k], variance * regression.covariance->OfPole(k)});
-    // Noise moves a pole when the order changes too, by up to a few of its deviations.
     const Eigen::Matrix2d shift =
         thorough ? ShiftCovariance(anchor.pole, freer) : Eigen::Matrix2d::Zero();
-    if (shift.trace() > 9 * anchor.covariance.trace()) anchor.covariance += shift;
+    if (shift.trace() > kNoiseShiftVariances * anchor.covariance.trace())
+      anchor.covariance += shift;
   }
   return anchors;
 }
@@ -108,7 +131,7 @@ Eigen::VectorXcd WithLargestOne(const Eigen::VectorXcd& shape) {
 // Sets the standard deviations of a pole of the fit, whose parts have this covariance.
 void SetDeviations(const Axis& axis, Complex pole, const Eigen::Matrix2d& covariance,
                    PoleEstimate& described) {
-  const Complex s = described.s, step = 1e-6 * std::abs(pole.real());
+  const Complex s = described.s, step = kPoleDifferenceStep * std::abs(pole.real());
   const Complex slope = (axis.ToPlantPole(pole + step) - s) / step;
   // The relative change of s: its real part is that of the frequency, and the other turns the pole.
   const Complex relative = slope / s;

@@ -8,6 +8,23 @@
 namespace sweepless {
 namespace {
 
+// A sweep's score is a mean, so unstable poles are tried from `unstable_misfit` over this on.
+constexpr int kUnstableScoreDivisor = 5;
+// An unstable mode counts if it is higher than the stable fit's misfit over this.
+constexpr int kUnstableModeDivisor = 10;
+// Up to this many unstable poles are few.
+constexpr int kFewUnstablePoles = 3;
+// A far simpler unstable fit must have at least this gain: its variance may be larger, but not by
+// much.
+constexpr double kLeastSimplerGain = 0.5;
+// The conjugate data fits if its misfit is this factor below the stable fit's, and within this
+// factor of the unstable fit's.
+constexpr int kConjugateMisfitRatio = 3;
+// In a sweep, this factor below the stable fit's is enough.
+constexpr int kSweepConjugateRatio = 10;
+// A conjugate fit with fewer states does not rule out an unstable plant.
+constexpr int kLeastConjugateStates = 4;
+
 // The estimate's noise without its shape, which it took from the misfit of stable poles.
 NoiseEstimate ShapelessNoise(const Estimate& estimate) {
   return {.doubted = estimate.state.noise.doubted};
@@ -17,7 +34,8 @@ NoiseEstimate ShapelessNoise(const Estimate& estimate) {
 absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelled& cancelled) {
   const Dataset& data = estimate.data;
   const PlannerOptions& options = data.options();
-  if (!estimate.is_rough_sweep() || estimate.sweep->score < options.unstable_misfit / 5)
+  if (!estimate.is_rough_sweep() ||
+      estimate.sweep->score < options.unstable_misfit / kUnstableScoreDivisor)
     return Modal();
   Spec spec = data.spec();
   spec.allow_unstable = true;
@@ -42,15 +60,16 @@ bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit)
     if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
     const Eigen::VectorXd height = LargestMagnitudes(
         Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
-    if (height.maxCoeff() > stable_misfit * data.scale().At(0) / 10) unstable.push_back(pole);
+    if (height.maxCoeff() > stable_misfit * data.scale().At(0) / kUnstableModeDivisor)
+      unstable.push_back(pole);
   }
   const auto resonant = [&](std::complex<double> pole) {
     const double position = data.axis().PositionOfOmega(pole.imag());
-    return 3 * pole.real() < pole.imag() && position > 0 && position < 1;
+    return kResonantHalfWidths * pole.real() < pole.imag() && position > 0 && position < 1;
   };
   if (unstable.empty()) return false;
-  return std::ranges::all_of(unstable, resonant) ? unstable.size() <= 3 || far_off
-                                                 : unstable.size() <= 3 && far_off;
+  return std::ranges::all_of(unstable, resonant) ? unstable.size() <= kFewUnstablePoles || far_off
+                                                 : unstable.size() <= kFewUnstablePoles && far_off;
 }
 
 // A stable fit to the conjugate data, and its misfit.
@@ -100,8 +119,9 @@ absl::StatusOr<Modal> FindUnstableFit(const Estimate& estimate, const Cancelled&
   const double gain = stable.variance / std::max(free.squares / free.freedom(), 1.0);
   const bool far_closer = gain > data.options().unstable_gain &&
                           data.Misfit(state.regression.latest) > data.spec().tolerance;
-  const bool far_simpler = gain > 0.5 && data.options().unstable_orders * CountStates(free.poles) <
-                                             CountStates(state.poles);
+  const bool far_simpler =
+      gain > kLeastSimplerGain &&
+      data.options().unstable_orders * CountStates(free.poles) < CountStates(state.poles);
   const bool needed = std::ranges::any_of(free.poles, [&](std::complex<double> pole) {
     const double position = data.axis().PositionOfOmega(std::abs(pole));
     return pole.real() > 0 && (far_closer || (far_simpler && position > 0 && position < 1));
@@ -117,11 +137,13 @@ absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate
   SWEEPLESS_ASSIGN_OR_RETURN(const ConjugateFit conjugate,
                              FitConjugate(estimate, unstable, cancelled));
   const bool conjugate_fits =
-      conjugate.misfit <= std::max({data.spec().tolerance, 3 * data.Misfit(unstable),
-                                    estimate.sweep ? stable_misfit / 10 : 0}) &&
-      3 * conjugate.misfit < stable_misfit;
+      conjugate.misfit <=
+          std::max({data.spec().tolerance, kConjugateMisfitRatio * data.Misfit(unstable),
+                    estimate.sweep ? stable_misfit / kSweepConjugateRatio : 0}) &&
+      kConjugateMisfitRatio * conjugate.misfit < stable_misfit;
   std::vector<Finding> findings;
-  if (IsBelievable(data, unstable, stable_misfit) && (!conjugate_fits || conjugate.states < 4)) {
+  if (IsBelievable(data, unstable, stable_misfit) &&
+      (!conjugate_fits || conjugate.states < kLeastConjugateStates)) {
     findings.push_back({FindingKind::kInstability, stable_misfit});
   }
   if (conjugate_fits) findings.push_back({FindingKind::kPhaseSign, stable_misfit});

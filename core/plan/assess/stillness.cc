@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/linalg/least_positive.h"
 #include "core/plan/assess/jump.h"
 #include "core/plan/data/cost.h"
 #include "core/plan/estimate/drift.h"
@@ -16,6 +17,8 @@ constexpr double kNearlyAsSensitive = 0.4;
 constexpr double kLeastSensitivity = 0.05;
 // A check stays valid for this many measurements, or for a quarter of the run.
 constexpr int kCheckLife = 10;
+// In a long run, a check lasts for one part in this many of the measurements.
+constexpr int kCheckLivesPerRun = 4;
 
 // For each measurement: how much a drift since then would have moved it, against what is allowed.
 Eigen::VectorXd Sensitivities(const Estimate& estimate) {
@@ -30,7 +33,8 @@ Eigen::VectorXd Sensitivities(const Estimate& estimate) {
         estimate.regression ? kAllowedDeviations * estimate.regression->NoiseAt(i) : 0;
     const double size =
         std::hypot(data.magnitude()[i], slope[i] / data.options().frequency_steadiness);
-    sensitivity[i] = (data.size() - i) * size / std::max({data.AllowedAt(i), noise, 1e-300});
+    sensitivity[i] =
+        (data.size() - i) * size / std::max({data.AllowedAt(i), noise, kLeastPositive});
     if (HasSlowPoints(data.spec()))
       sensitivity[i] /= std::sqrt(SecondsAt(data.spec(), data.HertzAt(i)));
   }
@@ -119,8 +123,9 @@ Stillness AssessStillness(const Estimate& estimate, const Vacancies& vacancies, 
   if (estimate.state.swept || IsExact(data, estimate.state.noise)) return stillness;
 
   const std::vector<Validation>& past = estimate.lead().validations;
-  const int life = std::max<int>({kCheckLife, static_cast<int>(data.visible().size() / 4),
-                                  past.empty() ? 0 : past.back().tests});
+  const int life =
+      std::max<int>({kCheckLife, static_cast<int>(data.visible().size() / kCheckLivesPerRun),
+                     past.empty() ? 0 : past.back().tests});
   const std::vector<double>& last_hz = stillness.closing_hz = MissingChecks(
       estimate, vacancies, data.drift().empty() ? options.least_checks : options.most_checks,
       data.size() - life);

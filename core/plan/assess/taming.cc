@@ -16,6 +16,17 @@ constexpr double kSupportingDoubt = 0.3;
 // Away from the tall peaks, one point of the grid in this many is looked at.
 constexpr int kProbeStride = 8;
 
+// Outside the band, the height is checked between these relative distances from it. They double
+// up to the third number, and from there grow by that factor.
+constexpr double kNearestHeightCheck = 0.01;
+constexpr double kFarthestHeightCheck = 1e8;
+constexpr int kCoarseHeightChecks = 10;
+// The most error, in the spec's measure, that a tame model's weights allow.
+constexpr double kMostTamingError = 0.1;
+// Height is made dearer by the first factor, in up to this many attempts.
+constexpr int kDearerFactor = 20;
+constexpr int kTamingAttempts = 3;
+
 // Where a model's height is checked in the band, and how high it may be there.
 struct Ceiling {
   Eigen::VectorXd omega, height;
@@ -56,7 +67,8 @@ Modal WithPeaksCut(const Dataset& data, Modal model, const Ceiling& ceiling) {
 double ExcessOutside(const Dataset& data, const Modal& model) {
   const PoleLimits limits = data.limits();
   std::vector<double> omega = {0};
-  for (double reach = 0.01; reach < 1e8; reach *= reach < 10 ? 2 : 10) {
+  for (double reach = kNearestHeightCheck; reach < kFarthestHeightCheck;
+       reach *= reach < kCoarseHeightChecks ? 2 : kCoarseHeightChecks) {
     const double step = reach * std::min(1.0, 1 - limits.min_omega / limits.max_omega);
     omega.insert(omega.end(), {limits.min_omega / (1 + step), limits.max_omega * (1 + step)});
   }
@@ -106,9 +118,9 @@ absl::StatusOr<Modal> TameModel(const Dataset& data, Modal latest, const Grid& g
   const double affordable =
       std::max({data.spec().tolerance, doubt.maxCoeff(), plain ? 2 * samples.Excess(*plain) : 0});
   Target dearer = Tamed(data, samples);
-  dearer.allowed *= std::min(affordable, 0.1);
+  dearer.allowed *= std::min(affordable, kMostTamingError);
   Modal tame;
-  for (int attempt = 0; attempt < 3; ++attempt, dearer.dear_height /= 20) {
+  for (int attempt = 0; attempt < kTamingAttempts; ++attempt, dearer.dear_height /= kDearerFactor) {
     SWEEPLESS_ASSIGN_OR_RETURN(tame, ConfineModel(latest, dearer));
     if (plain && samples.Excess(tame) > affordable) return *std::move(plain);
     if (excess_inside(tame) <= 1 && ExcessOutside(data, tame) <= 1) break;

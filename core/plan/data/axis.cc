@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/linalg/least_positive.h"
 #include "core/model/bilinear.h"
 #include "core/model/units.h"
 
@@ -38,7 +39,7 @@ double Axis::OmegaOfHertz(double frequency_hz) const {
 
 double Axis::PositionOfOmega(double omega) const {
   // The floor keeps 0 Hz finite when the band starts above it.
-  return (std::log(std::max(omega + knee_, 1e-300)) - log_min_) / log_span_;
+  return (std::log(std::max(omega + knee_, kLeastPositive)) - log_min_) / log_span_;
 }
 
 double Axis::OmegaOfPosition(double position) const {

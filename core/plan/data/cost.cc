@@ -6,6 +6,14 @@
 #include "core/plan/data/axis.h"
 
 namespace sweepless {
+namespace {
+
+// The step of the sweep that a plan is compared with.
+constexpr double kSweepStepDecades = 0.1;
+// Keeps rounding from deciding the count when the band is a whole number of steps.
+constexpr double kSweepStepMargin = 1e-6;
+
+}  // namespace
 
 double SecondsAt(const Spec& spec, double frequency_hz) {
   if (!HasSlowPoints(spec)) return spec.seconds_per_point;
@@ -25,7 +33,8 @@ double SecondsForSweep(const Spec& spec) {
   Spec unsampled = spec;
   unsampled.sample_period_s = 0;
   const Axis axis(unsampled);
-  const int steps = std::max(1.0, std::ceil(1 / axis.WidthOfRatio(std::pow(10, 0.1)) - 1e-6));
+  const int steps = std::max(
+      1.0, std::ceil(1 / axis.WidthOfRatio(std::pow(10, kSweepStepDecades)) - kSweepStepMargin));
   double seconds = 0;
   for (int k = 0; k <= steps; ++k)
     seconds += SecondsAt(spec, axis.HertzOfPosition(1.0 * k / steps));

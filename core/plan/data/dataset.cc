@@ -1,7 +1,6 @@
 #include "core/plan/data/dataset.h"
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
 #include "core/model/units.h"

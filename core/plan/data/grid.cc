@@ -19,6 +19,15 @@ constexpr double kPeakOffsets[] = {0, 0.45, 1, 2.2, 5};
 // A peak of this many tolerances must be right even between two candidates.
 constexpr double kTallPeak = 10;
 
+// Further than this many steps of the grid from a peak, the grid resolves it by itself.
+constexpr int kPeakReachSteps = 4;
+// A dip is bracketed with this many points at a time, until its ends are within this factor of its
+// bottom.
+constexpr int kDipPoints = 9;
+constexpr double kFlatDip = 1.1;
+// Keeps rounding from deciding the count when a gap is a whole number of steps.
+constexpr double kGapStepMargin = 1e-3;
+
 }  // namespace
 
 Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double least_height) {
@@ -33,9 +42,9 @@ Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double le
       continue;
     }
     const double step = axis.Stretch(pole.imag()) / kBandSteps;
-    if (0.45 * half_width > step) continue;
+    if (kPeakOffsets[1] * half_width > step) continue;
     for (const double offset : kPeakOffsets) {
-      if (offset * half_width > 4 * step) break;
+      if (offset * half_width > kPeakReachSteps * step) break;
       for (const double side : {-offset, offset}) {
         const double position = axis.PositionOfOmega(pole.imag() + side * half_width);
         if (position > 0 && position < 1) positions.push_back(position);
@@ -70,13 +79,13 @@ std::vector<double> DipPositions(const Dataset& data, const Modal& model,
     double low = omega[g - 1], high = omega[g + 1];
     // Each step narrows the bracket by four, until its ends are hardly above the bottom.
     for (bool steep = true; steep && high - low > kSamePosition * high;) {
-      const Eigen::VectorXd at = Eigen::VectorXd::LinSpaced(9, low, high);
+      const Eigen::VectorXd at = Eigen::VectorXd::LinSpaced(kDipPoints, low, high);
       const Eigen::VectorXd size = data.MagnitudesOf(Tabulate(model, at));
       int lowest = 0;
-      const double bottom = size.segment(1, 7).minCoeff(&lowest);
+      const double bottom = size.segment(1, kDipPoints - 2).minCoeff(&lowest);
       low = at[lowest];
       high = at[lowest + 2];
-      steep = std::max(size[lowest], size[lowest + 2]) > 1.1 * bottom;
+      steep = std::max(size[lowest], size[lowest + 2]) > kFlatDip * bottom;
     }
     positions.push_back(axis.PositionOfOmega((low + high) / 2));
   }
@@ -97,8 +106,7 @@ Eigen::VectorXd ResolvingPositions(const Dataset& data, const Modal& latest, con
   std::vector<double> positions = {1};
   for (size_t k = 0; k + 1 < nodes.size(); ++k) {
     const double width = nodes[k + 1] - nodes[k];
-    // The margin keeps rounding from deciding the count when the gap is a whole number of steps.
-    const int steps = std::max<int>(kGapSteps, std::ceil(width * kBandSteps - 1e-3));
+    const int steps = std::max<int>(kGapSteps, std::ceil(width * kBandSteps - kGapStepMargin));
     for (int i = 0; i < steps; ++i) positions.push_back(nodes[k] + width * i / steps);
   }
   for (const Modal* model : {&latest, &previous}) {

@@ -4,9 +4,13 @@
 
 namespace sweepless {
 
+// A peak below this many tolerances needs no points of its own.
+inline constexpr double kNegligiblePeak = 0.02;
+
 // Positions in the band that resolve each narrow peak of `model` that is higher than
 // `least_height` times the tolerance.
-Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model, double least_height = 0.02);
+Eigen::VectorXd PeakPositions(const Dataset& data, const Modal& model,
+                              double least_height = kNegligiblePeak);
 
 // An estimator's two models on a grid that resolves both.
 struct Grid {

@@ -14,6 +14,10 @@ namespace {
 constexpr double kMostAvoided = 1.0 / 50;
 // A rig's distortion is weak beyond this harmonic.
 constexpr int kHighestHarmonic = 5;
+// If a pick is not allowed, one part in this many from each end of its range is tried.
+constexpr int kFallbackDivisor = 4;
+// A narrower gap has no room for a frequency that is distinct from both ends.
+constexpr double kNarrowestGap = 4 * kSamePosition;
 
 // How near `a_hz` is to a harmonic of `b_hz`, as sampling folds it.
 double DistanceToHarmonic(double a_hz, double b_hz, double period_s) {
@@ -152,7 +156,8 @@ std::optional<double> Vacancies::FrequencyBetween(double low, double high, doubl
         NearestCandidate(std::clamp(position, 0.0, 1.0), low, high);
     return candidate ? std::optional((*candidates_hz_)[*candidate]) : std::nullopt;
   }
-  for (double at : {position, low + (high - low) / 4, high - (high - low) / 4}) {
+  for (double at :
+       {position, low + (high - low) / kFallbackDivisor, high - (high - low) / kFallbackDivisor}) {
     at = std::clamp(at, 0.0, 1.0);
     if (Allows(at)) return axis_.HertzOfPosition(at);
   }
@@ -169,7 +174,7 @@ std::vector<Vacancies::Gap> Vacancies::GapsByWidth() const {
   gaps.push_back({-*first, *first, 2 * *first});
   for (auto i = first + 1; i != last; ++i) gaps.push_back({i[-1], *i, *i - i[-1]});
   gaps.push_back({last[-1], 2 - last[-1], 2 * (1 - last[-1])});
-  std::erase_if(gaps, [](const Gap& gap) { return gap.width < 4 * kSamePosition; });
+  std::erase_if(gaps, [](const Gap& gap) { return gap.width < kNarrowestGap; });
   // Even spacing makes ties, which rounding must not break: it depends on the units.
   std::ranges::stable_sort(gaps, std::greater(),
                            [](const Gap& gap) { return static_cast<float>(gap.width); });

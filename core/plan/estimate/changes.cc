@@ -14,6 +14,13 @@ constexpr int kDiagnosisGrowth = 3;
 // The coarse fit of a diagnosis leaves out the poles that do less than this share of the errors.
 constexpr double kCoarseShare = 0.5;
 
+// After a hint of a change, the diagnosis is made again this many times sooner.
+constexpr int kHintedDiagnosisRate = 4;
+// After a jump, each earlier resonance is given this many measurements to be visited again.
+constexpr int kVisitsPerExpectedMode = 3;
+// The errors of a drifting plant are judged over this many rounds.
+constexpr int kDriftErrorRounds = 3;
+
 double MedianError(absl::Span<const Validation> validations) {
   std::vector<double> errors;
   for (const Validation& round : validations) errors.push_back(std::max(round.miss, round.change));
@@ -54,7 +61,8 @@ EstimateState WithJump(const Dataset& data, EstimateState state, Finding jump) {
   change.expected.clear();
   std::ranges::copy_if(state.poles, std::back_inserter(change.expected),
                        [](std::complex<double> pole) { return pole.imag() > -pole.real(); });
-  change.expected_until = data.size() + 3 * change.expected.size() + data.options().even_start;
+  change.expected_until =
+      data.size() + kVisitsPerExpectedMode * change.expected.size() + data.options().even_start;
   return state;
 }
 
@@ -95,10 +103,10 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
       FindChecks(data), [&](const Check& check) { return check.late >= first_new; });
   const std::optional<double> stalled = StalledError(data, state.lead());
   const int since = data.size() - change.diagnosed_count;
-  const bool drifting =
-      !change.drift.empty() && since >= options.drift_check_interval && !past.empty() &&
-      MedianError(absl::MakeConstSpan(past).last(std::min<size_t>(past.size(), 3))) >
-          data.spec().tolerance / 2;
+  const bool drifting = !change.drift.empty() && since >= options.drift_check_interval &&
+                        !past.empty() &&
+                        MedianError(absl::MakeConstSpan(past).last(std::min<size_t>(
+                            past.size(), kDriftErrorRounds))) > data.spec().tolerance / 2;
   const bool crowded = stalled && change.stall_checks < options.most_stall_checks &&
                        since >= kLongApart && IsCrowded(data, first_new);
   const bool overdue =
@@ -110,9 +118,10 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
   if (answered) change.wanted_checks = 0;
   const bool waited = change.suspected_count > 0 &&
                       data.size() - change.suspected_count >= options.drift_check_interval;
-  const bool due = answered || overdue || change.step || checks.jump || waited ||
-                   checks.last_differing >= first_new || (checked && change.asked_count > 0) ||
-                   (hinted && 4 * kDiagnosisGrowth * since >= change.diagnosed_count);
+  const bool due =
+      answered || overdue || change.step || checks.jump || waited ||
+      checks.last_differing >= first_new || (checked && change.asked_count > 0) ||
+      (hinted && kHintedDiagnosisRate * kDiagnosisGrowth * since >= change.diagnosed_count);
   if (!due) return Followed{std::move(state)};
 
   change.diagnosed_count = data.size();

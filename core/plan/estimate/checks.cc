@@ -5,6 +5,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/plan/estimate/replicates.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -24,6 +25,15 @@ constexpr double kConfirmingShare = 0.4;
 // A change is a drift if it has gone on at this share of its first rate.
 constexpr double kDriftingShare = 0.4;
 
+// A series was just repeated if its last interval is at most one part in this many of its span.
+constexpr int kJustRepeatedDivisor = 4;
+// Fewer close repeats than the first number may agree by chance. Another is wanted if their mean
+// square is below the second, as a share of what the noise expects.
+constexpr int kEnoughCloseRepeats = 3;
+constexpr double kQuietRepeats = 0.05;
+// A trend needs at least one part in this many of the interval that showed the difference.
+constexpr int kTrendWaitDivisor = 4;
+
 // The readings of one frequency, in order of arrival.
 using Series = std::vector<int>;
 
@@ -33,7 +43,7 @@ std::vector<Series> SeriesOf(const Dataset& data) {
   for (const int i : data.visible()) {
     if (!data.InBand(i)) continue;
     const double position = data.axis().PositionOfHertz(data.HertzAt(i));
-    if (position > start + 5 * kReplicateOffset) {
+    if (position > start + kReplicateReach) {
       all.emplace_back();
       start = position;
     }
@@ -124,9 +134,11 @@ class Comparison {
     const double doubt = kBridgeError * LargestMagnitudes(bridged)[0];
     found.beyond_doubt = difference > std::hypot(deviations * NoiseOfDifference(last), doubt);
     found.confirmed = found.beyond_doubt && Apart(before, last) < kConfirmingShare * difference;
-    const bool just_repeated = series.size() > 2 && 4 * (last - before) <= last - first;
+    const bool just_repeated =
+        series.size() > 2 && kJustRepeatedDivisor * (last - before) <= last - first;
     found.needs_repeat = found.beyond_doubt ? !found.confirmed && !just_repeated
-                                            : count == 0 || (count < 3 && sum < 0.05 * count);
+                                            : count == 0 || (count < kEnoughCloseRepeats &&
+                                                             sum < kQuietRepeats * count);
     return found;
   }
 
@@ -140,7 +152,7 @@ class Comparison {
 
 // How many measurements must follow the first late reading for the next to show a trend.
 int WaitForTrend(const Discrepancy& found) {
-  return std::max(kLongApart, (found.first_late - found.first) / 4);
+  return std::max(kLongApart, (found.first_late - found.first) / kTrendWaitDivisor);
 }
 
 // Whether the readings, without any correction for a drift, have gone on moving as they did at

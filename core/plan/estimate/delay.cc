@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/fit/vector_fit.h"
+#include "core/linalg/least_positive.h"
 #include "core/model/units.h"
 #include "core/plan/estimate/group_delay.h"
 #include "core/status_macros.h"
@@ -23,6 +24,21 @@ constexpr size_t kRefinedCandidates = 3;
 // The broadest poles that a refined fit is tried without.
 constexpr int kMostMimics = 3;
 
+// A search allows this many states beyond those of the last fit.
+constexpr int kSpareSearchStates = 4;
+// Candidates within this many cycles of each other are the same.
+constexpr double kSameDelayCycles = 0.15;
+// Entries' delays are split among the ports in this many sweeps. Each entry has at least this share
+// of the largest weight, so that every port's is defined.
+constexpr int kSeparationSweeps = 50;
+constexpr double kLeastEntryWeight = 1e-4;
+// The strong part of the band is taken as at least one part in this many of it.
+constexpr int kStrongBandDivisor = 30;
+// Gauss-Newton steps after a mimic is dropped.
+constexpr int kMimicPolishes = 15;
+// A delay is negative only if it is below zero by half a period over this.
+constexpr int kNegativeDelayDivisor = 100;
+
 double BandwidthHz(const Spec& spec) { return spec.max_frequency_hz - spec.min_frequency_hz; }
 double CentreHz(const Spec& spec) { return (spec.max_frequency_hz + spec.min_frequency_hz) / 2; }
 bool IsNarrow(const Spec& spec) { return BandwidthHz(spec) < CentreHz(spec); }
@@ -35,11 +51,11 @@ Delays Separated(const Spec& spec, const std::vector<GroupDelays>& entries,
     delay(e) = entries[e].*which;
     weight(e) = entries[e].energy;
   }
-  weight = weight.cwiseMax(1e-4 * weight.maxCoeff()).cwiseMax(1e-300).eval();
+  weight = weight.cwiseMax(kLeastEntryWeight * weight.maxCoeff()).cwiseMax(kLeastPositive).eval();
   // Starting from halves keeps a reciprocal network's delays equal.
   Delays delays = Delays::None(spec);
   if (spec.outputs == spec.inputs) delays = {delay.diagonal() / 2, delay.diagonal() / 2};
-  for (int sweep = 0; sweep < 50; ++sweep) {
+  for (int sweep = 0; sweep < kSeparationSweeps; ++sweep) {
     const Eigen::MatrixXd left = weight.cwiseProduct(
         (delay.colwise() - delays.outputs_s).rowwise() - delays.inputs_s.transpose());
     delays.outputs_s += left.rowwise().sum().cwiseQuotient(weight.rowwise().sum()) / 2;
@@ -56,7 +72,7 @@ double StrongBandwidthHz(const Dataset& data) {
   const double mean = (hz * energy).sum() / energy.sum();
   const double width = std::sqrt(12 * ((hz - mean).square() * energy).sum() / energy.sum());
   const double whole = BandwidthHz(data.spec());
-  return width > whole / 30 ? std::min(width, whole) : whole / 30;
+  return width > whole / kStrongBandDivisor ? std::min(width, whole) : whole / kStrongBandDivisor;
 }
 
 std::vector<Delays> CandidatesOf(const Dataset& data) {
@@ -72,7 +88,7 @@ std::vector<Delays> CandidatesOf(const Dataset& data) {
     for (const double cycles : kCyclesBelow) {
       const Delays candidate =
           Delays{bound.outputs_s.array() - cycles / width_hz, bound.inputs_s}.Causal();
-      const double near_s = 0.15 / width_hz;
+      const double near_s = kSameDelayCycles / width_hz;
       const auto same = [&](const Delays& other) {
         return (other.outputs_s - candidate.outputs_s).cwiseAbs().maxCoeff() +
                    (other.inputs_s - candidate.inputs_s).cwiseAbs().maxCoeff() <
@@ -153,7 +169,7 @@ class DelayTrials {
     for (int dropped = 0; dropped < kMostMimics && !poles.empty(); ++dropped) {
       poles.pop_back();
       SWEEPLESS_ASSIGN_OR_RETURN(PoleFit simpler,
-                                 OptimizePoles(observed, poles, 0, 15, 0, nuisance));
+                                 OptimizePoles(observed, poles, 0, kMimicPolishes, 0, nuisance));
       nuisance = simpler.nuisance;
       if (criterion_.Prefers(simpler, fit)) fit = std::move(simpler);
     }
@@ -226,7 +242,7 @@ Delays CorrectedDelays(const Dataset& data, const Eigen::VectorXd& nuisance, boo
   // Each port's phase is right again half a period later.
   const double least = delays.outputs_s.minCoeff() + delays.inputs_s.minCoeff();
   const double half_period = std::numbers::pi / carrier;
-  if (with_phase && least < -half_period / 100) {
+  if (with_phase && least < -half_period / kNegativeDelayDivisor) {
     delays.outputs_s.array() += half_period * std::ceil(-least / half_period);
   }
   return delays.Balanced();
@@ -248,7 +264,7 @@ absl::StatusOr<DelayFit> SearchDelays(const Dataset& data, const NoiseEstimate& 
                                       PoleSet poles, const Cancelled& cancelled) {
   const Dataset thinned = Thinned(data);
   const DelayTrials trials(thinned, noise, cancelled);
-  const int most_states = std::max(kSearchStates, CountStates(poles) + 4);
+  const int most_states = std::max(kSearchStates, CountStates(poles) + kSpareSearchStates);
   std::vector<DelayTrial> candidates, refined;
   for (Delays& delays : CandidatesOf(data)) {
     SWEEPLESS_ASSIGN_OR_RETURN(candidates.emplace_back(),

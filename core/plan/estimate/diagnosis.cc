@@ -6,6 +6,7 @@
 
 #include "core/plan/estimate/drift.h"
 #include "core/plan/estimate/explanations.h"
+#include "core/plan/estimate/replicates.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -18,6 +19,8 @@ constexpr size_t kTriedRigs = 3;
 // A jump is sure if checks have shown that the plant now keeps still, or if it leaves this many
 // times less variance than a drift.
 constexpr double kDecisiveVariance = 4;
+// A check spans a good part of a shift if at most this many thirds are left at its late reading.
+constexpr int kMostThirdsLeft = 2;
 
 // The rigs that have measured enough to be judged, those with the largest residuals first.
 std::vector<std::string> RigsOf(const Dataset& data, const PoleFit& fit) {
@@ -54,7 +57,7 @@ std::optional<int> FirstCheckOf(const Explanation& explanation, const std::vecto
   std::optional<int> first;
   for (const Check& check : FindChecks(explanation.data)) {
     if (showing[check.early] && !explanation.data.IsOutlier(check.late) &&
-        3 * std::abs(amount[check.late]) <= 2 * std::abs(amount[check.early])) {
+        3 * std::abs(amount[check.late]) <= kMostThirdsLeft * std::abs(amount[check.early])) {
       first = std::min(first.value_or(check.late), check.late);
     }
   }
@@ -65,8 +68,7 @@ std::optional<int> FirstCheckOf(const Explanation& explanation, const std::vecto
 int CountShowing(const Dataset& data, const std::vector<bool>& showing) {
   int count = 0, last = -1;
   for (const int i : data.used()) {
-    if (!showing[i] ||
-        (last >= 0 && data.position()[i] - data.position()[last] <= 5 * kReplicateOffset))
+    if (!showing[i] || (last >= 0 && data.position()[i] - data.position()[last] <= kReplicateReach))
       continue;
     ++count;
     last = i;

@@ -11,6 +11,8 @@ namespace {
 
 // A part of a shift is worth naming if it does this share of what the largest part does.
 constexpr double kNamedShare = 0.2;
+// The shapes of a shift at each port: gain, phase and delay.
+constexpr int kShiftShapes = 3;
 
 double WidthOfBandHz(const Spec& spec) { return spec.max_frequency_hz - spec.min_frequency_hz; }
 
@@ -31,7 +33,8 @@ Nuisance ShiftNuisance(const Dataset& data, const Eigen::VectorXd& amount, bool 
   const std::complex<double> j(0, 1);
   const Eigen::VectorXd own = amount(data.used());
   const double pivot_hz = PivotHz(data);
-  Nuisance nuisance{Eigen::MatrixXcd(own.size(), 3), PortParameters(data.spec(), 3), own};
+  Nuisance nuisance{Eigen::MatrixXcd(own.size(), kShiftShapes),
+                    PortParameters(data.spec(), kShiftShapes), own};
   const double mean = centred ? own.mean() : 0;
   for (int k = 0; k < own.size(); ++k) {
     const double tilt = (data.HertzAt(data.used()[k]) - pivot_hz) / WidthOfBandHz(data.spec());
@@ -45,9 +48,9 @@ Nuisance GainNuisance(const Dataset& data, const Eigen::VectorXd& amount, bool c
 }
 
 Drift WithShift(const Dataset& data, Drift drift, const Eigen::VectorXd& nuisance) {
-  Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(3, data.values().cols());
+  Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(kShiftShapes, data.values().cols());
   if (drift.empty()) drift.gain = drift.phase = drift.delay_s = sums.row(0);
-  const std::vector<Nuisance::Parameter> parameters = PortParameters(data.spec(), 3);
+  const std::vector<Nuisance::Parameter> parameters = PortParameters(data.spec(), kShiftShapes);
   for (int p = 0; p < std::min<int>(parameters.size(), nuisance.size()); ++p) {
     sums.row(parameters[p].shape) += nuisance[p] * parameters[p].entries;
   }

@@ -19,6 +19,9 @@
 namespace sweepless {
 namespace {
 
+// Searches for delays are one more round apart for every so many measurements.
+constexpr int kMeasurementsPerSearchPause = 24;
+
 // An estimate in the making.
 struct Draft {
   Dataset data;
@@ -50,7 +53,7 @@ absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
       past.size() < 2 || std::any_of(past.end() - 2, past.end(), [&](const Validation& round) {
         return std::max(round.miss_beyond_noise, round.change) > tolerance / 2;
       });
-  const int count = draft.data.size(), period = 1 + count / 24;
+  const int count = draft.data.size(), period = 1 + count / kMeasurementsPerSearchPause;
   const bool search = missing && count / 2 % period == 0;
   SWEEPLESS_ASSIGN_OR_RETURN(DelayFit found, (search ? SearchDelays : RefineDelays)(
                                                  draft.data, state.noise, state.poles, cancelled));

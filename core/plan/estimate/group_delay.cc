@@ -16,6 +16,27 @@ constexpr int kMostPairs = 200;
 // Each step takes in pairs that are up to this many times as far apart.
 constexpr double kWidening = 4;
 
+// A pair shows a slope from the slope's offset over the first number on, or from the second share
+// of the mean spacing. It spans less than one part in the third of the measurements.
+constexpr int kClosestPairDivisor = 8;
+constexpr double kClosestPairSpacing = 0.5;
+constexpr int kWidestPairDivisor = 8;
+// Pairs within this factor of the closest count among the closest.
+constexpr double kAsClosePair = 1.5;
+// Delays are positive, so the closest pairs are unwrapped to within half a cycle of this.
+constexpr double kUnwrapCycles = 0.3;
+// The quantile of the slopes that stands for the least, since resonances only add to a delay.
+constexpr double kLeastDelayQuantile = 0.25;
+// Below this share of the peak, the phase does not count towards a winding.
+constexpr double kLeastWindingSize = 0.01;
+// A gap is wide if the delay turns it by a cycle over the first number, and agrees if its phase is
+// right within a cycle over the second.
+constexpr int kWideGapDivisor = 4;
+constexpr int kAgreeingGapDivisor = 10;
+// This many wide gaps, and this many quarters of them, must agree.
+constexpr int kLeastAgreeingGaps = 8;
+constexpr int kAgreeingQuarters = 3;
+
 struct Pair {
   double gap = 0;   // In rad/s.
   double lag = 0;   // The phase by which the upper one trails, up to whole cycles.
@@ -57,9 +78,10 @@ double Quantile(std::vector<std::pair<double, double>> weighted, double share) {
 std::vector<Pair> PairsOf(const Dataset& data, int entry) {
   const std::vector<int>& used = data.used();
   const int count = used.size();
-  const double closest = Bandwidth(data.spec()) * std::min(kSlopeOffset / 8, 0.5 / count);
+  const double closest = Bandwidth(data.spec()) *
+                         std::min(kSlopeOffset / kClosestPairDivisor, kClosestPairSpacing / count);
   std::vector<Pair> pairs;
-  for (int apart = 1; apart == 1 || apart < count / 8; apart *= kWidening) {
+  for (int apart = 1; apart == 1 || apart < count / kWidestPairDivisor; apart *= kWidening) {
     for (int k = 0; k + apart < count; k += 1 + count / kMostPairs) {
       const Pair pair = PairOf(data, entry, used[k], used[k + apart]);
       if (pair.gap >= closest && pair.size > 0) pairs.push_back(pair);
@@ -79,22 +101,21 @@ GroupDelays GroupDelaysOf(const Dataset& data, int entry) {
   // The closest pairs are those picked for their slope or, in a sweep, the neighbours.
   const double picked =
       std::ssize(data.used()) < kMostPairs ? kSlopeOffset * Bandwidth(data.spec()) : 0;
-  const double closest = 1.5 * std::max(pairs[0].gap, picked);
+  const double closest = kAsClosePair * std::max(pairs[0].gap, picked);
   for (double widest = closest; widest == closest || widest < kWidening * pairs.back().gap;
        widest *= kWidening) {
     std::vector<std::pair<double, double>> precise, alike;
     for (const Pair& pair : pairs) {
       if (pair.gap > widest) break;
-      // Delays are positive, so the closest are unwrapped to between -0.2 and 0.8 cycles.
       const double delay =
-          pair.DelayNear(widest == closest ? 0.3 * kCycle / pair.gap : found.overall);
+          pair.DelayNear(widest == closest ? kUnwrapCycles * kCycle / pair.gap : found.overall);
       precise.emplace_back(delay, std::pow(pair.size * pair.gap, 2));
       alike.emplace_back(delay, pair.gap);
     }
     found.overall = Quantile(precise, 0.5);
     if (widest > closest) continue;
     found.local = found.overall;
-    found.least = Quantile(alike, 0.25);
+    found.least = Quantile(alike, kLeastDelayQuantile);
   }
   return found;
 }
@@ -105,21 +126,23 @@ std::optional<double> FindWinding(const Dataset& data) {
   SelectFrequencies(data.values(), used).colwise().squaredNorm().maxCoeff(&entry);
   const GroupDelays delays = GroupDelaysOf(data, entry);
   for (const double delay : {delays.overall, delays.least}) {
-    // A gap that the delay would turn by a quarter cycle or more has to bear it out.
+    // The wide gaps have to bear the delay out.
     int wide = 0, agreeing = 0;
     double covered = 0;
     std::vector<std::pair<double, double>> slopes;
     for (size_t k = 0; k + 1 < used.size(); ++k) {
       const Pair pair = PairOf(data, entry, used[k], used[k + 1]);
-      if (!(pair.gap > 0) || pair.size < 0.01 * data.scale().peak()) continue;
+      if (!(pair.gap > 0) || pair.size < kLeastWindingSize * data.scale().peak()) continue;
       covered += pair.gap;
       slopes.emplace_back(pair.DelayNear(delay), pair.gap);
-      if (pair.gap * delay < kCycle / 4) continue;
+      if (pair.gap * delay < kCycle / kWideGapDivisor) continue;
       ++wide;
-      if (std::abs(slopes.back().first - delay) * pair.gap < kCycle / 10) ++agreeing;
+      if (std::abs(slopes.back().first - delay) * pair.gap < kCycle / kAgreeingGapDivisor)
+        ++agreeing;
     }
-    if ((wide == 0 || (agreeing >= 8 && 4 * agreeing >= 3 * wide)) &&
-        std::min(Quantile(slopes, 0.25), delay) * covered >=
+    if ((wide == 0 ||
+         (agreeing >= kLeastAgreeingGaps && 4 * agreeing >= kAgreeingQuarters * wide)) &&
+        std::min(Quantile(slopes, kLeastDelayQuantile), delay) * covered >=
             data.options().notable_cycles * kCycle) {
       return Quantile(slopes, 0.5);
     }

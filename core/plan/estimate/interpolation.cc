@@ -1,7 +1,6 @@
 #include "core/plan/estimate/interpolation.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/fit/interpolant.h"
 #include "core/plan/planner.h"

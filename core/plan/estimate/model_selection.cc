@@ -8,6 +8,9 @@
 namespace sweepless {
 namespace {
 
+// An estimator's changes are averaged over this many rounds.
+constexpr int kChangeRounds = 3;
+
 bool MayInterpolate(const Dataset& data) {
   if (data.spec().estimate_delay) return false;
   if (data.noise_claim() != NoiseClaim::kGiven) return true;
@@ -20,7 +23,7 @@ bool MayInterpolate(const Dataset& data) {
 // The mean logarithm of an estimator's last few changes, in tolerances.
 double LogChange(const Dataset& data, const EstimatorRecord& record) {
   const double tolerance = data.spec().tolerance, least = data.options().exact_replicate;
-  const int count = std::min<int>(record.validations.size(), 3);
+  const int count = std::min<int>(record.validations.size(), kChangeRounds);
   double mean = 0;
   for (const Validation& round : absl::MakeConstSpan(record.validations).last(count)) {
     const double change =

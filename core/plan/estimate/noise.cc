@@ -9,11 +9,18 @@ namespace {
 
 // Nothing is fitted closer than rounding allows.
 constexpr double kRoundingNoise = 1e-13;
-// The knees of noise of one size, and of noise in proportion to |H|.
+// The knee of noise of one size.
 constexpr double kNoKnee = 1e3;
-constexpr double kLowestKnee = 1e-9;
 // A shape is plausible unless the evidence against it, as twice a log-likelihood ratio, is this.
 constexpr double kImplausible = 4;
+
+// The knees that are tried in each decade, as shares of its top.
+constexpr double kUpperKneeShare = 0.3;
+constexpr double kLowerKneeShare = 0.1;
+// A frequency keeps at least this much freedom in each entry, however closely it is fitted.
+constexpr double kLeastFreedomLeft = 0.1;
+// Staying with the present knee takes this share of the evidence for leaving the expected one.
+constexpr double kPresentKneeEvidence = 0.5;
 
 double ExpectedKnee(const Spec& spec) {
   if (spec.error_measure == ErrorMeasure::kRelativeAboveNoise) return kLowestKnee;
@@ -50,7 +57,7 @@ std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, 
   const double peak = data.scale().peak(), least = data.magnitude()(used).minCoeff() / peak;
   std::vector<double> knees = {ExpectedKnee(data.spec()), kNoKnee};
   for (double decade = 1; decade > std::max(least, 10 * kLowestKnee); decade /= 10) {
-    knees.insert(knees.end(), {0.3 * decade, 0.1 * decade});
+    knees.insert(knees.end(), {kUpperKneeShare * decade, kLowerKneeShare * decade});
   }
   if (shape.knee > 0) knees.push_back(shape.knee);
 
@@ -60,7 +67,8 @@ std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, 
       NoiseLevels(data, shape, tolerance).by_measurement(used).array().square();
   const double with_poles =
       static_cast<double>(fit.parameters()) / std::max<int>(fit.coefficients.size(), 1);
-  const Eigen::ArrayXd freedom = entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(0.1);
+  const Eigen::ArrayXd freedom =
+      entries * (2 - with_poles * SquaredNorms(fit.q).array()).max(kLeastFreedomLeft);
   std::vector<ShapeTrial> trials;
   for (const double knee : knees) {
     Eigen::ArrayXd variance(used.size());
@@ -135,7 +143,7 @@ NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, cons
     if (trial.knee == ExpectedKnee(data.spec())) return trial.cost;
     // The measure that follows the noise expects a floor as much as none.
     const double evidence = data.scale().above_noise() ? kImplausible : options.shape_evidence;
-    return trial.cost + evidence * (trial.knee == shape.knee ? 0.5 : 1);
+    return trial.cost + evidence * (trial.knee == shape.knee ? kPresentKneeEvidence : 1);
   };
   NoiseShape estimate{std::ranges::min(trials, {}, with_handicap).knee};
   if (fit.residual.cols() == 1) return estimate;

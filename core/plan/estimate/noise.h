@@ -5,6 +5,9 @@
 
 namespace sweepless {
 
+// The knee of noise in proportion to |H|.
+inline constexpr double kLowestKnee = 1e-9;
+
 // Whether the data was declared or shown to be exact, and has given no reason to doubt it.
 bool IsExact(const Dataset& data, const NoiseEstimate& noise);
 

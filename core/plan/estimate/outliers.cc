@@ -22,6 +22,9 @@ constexpr double kOverload = 1e5;
 // Two readings never agree if they differ by this many times the smaller plus a typical one.
 constexpr double kIrreconcilable = 3;
 
+// Among fewer measurements, none can be called an overload.
+constexpr int kLeastForOverload = 3;
+
 double Discrepancy(const Dataset& data, const Modal& model, int i, int j) {
   Table values = SelectFrequencies(data.values(), {i, j});
   if (data.drift().frequency != 0) {
@@ -32,7 +35,7 @@ double Discrepancy(const Dataset& data, const Modal& model, int i, int j) {
 }
 
 std::optional<int> FindOverload(const Dataset& data) {
-  if (data.visible().size() < 3) return std::nullopt;
+  if (data.visible().size() < kLeastForOverload) return std::nullopt;
   const int top = std::ranges::max(data.visible(), {}, [&](int i) { return data.magnitude()[i]; });
   double next = 0;
   for (const int i : data.visible()) {

@@ -7,6 +7,10 @@ namespace sweepless {
 namespace {
 
 constexpr int kHoldOutStride = 6;
+// Keeps the score of an infinite miss finite.
+constexpr double kLargestMiss = 1e300;
+// A measurement within this many replicate offsets of an old one does not test an interpolant.
+constexpr double kLeastTestOffsets = 1.5;
 
 }  // namespace
 
@@ -38,7 +42,7 @@ double UpdatedScore(const Dataset& data, const std::vector<int>& fresh,
   double mean = 0;
   for (int k = 0; k < error.size(); ++k) {
     const double miss = error[k] / data.ScaleAt(fresh[k]) / data.spec().tolerance;
-    mean += std::log(std::clamp(miss, options.exact_replicate, 1e300)) / error.size();
+    mean += std::log(std::clamp(miss, options.exact_replicate, kLargestMiss)) / error.size();
   }
   const bool outweighs = record.validations.empty() || error.size() > 2 / options.score_weight;
   return record.log_miss + (outweighs ? 1 : options.score_weight) * (mean - record.log_miss);
@@ -65,7 +69,7 @@ Validation Validate(const Dataset& data, const std::vector<int>& fresh, const Mo
     const auto above = std::ranges::lower_bound(old, at);
     const double distance =
         std::min(above == old.end() ? 1 : *above - at, above == old.begin() ? 1 : at - above[-1]);
-    return regression != nullptr || distance > 1.5 * kReplicateOffset;
+    return regression != nullptr || distance > kLeastTestOffsets * kReplicateOffset;
   };
 
   Validation validation{.change = grid.change.maxCoeff()};

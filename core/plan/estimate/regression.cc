@@ -15,6 +15,17 @@ constexpr int kMostExplored = 400;
 // A fit is as good as another if its sum of squares is within this factor.
 constexpr double kAsWell = 1.1;
 
+// With little freedom the residuals say little, so declared noise counts as this many of its own.
+constexpr int kDeclaredResiduals = 8;
+// A pole is held by its least width if it could not be narrowed to the first share, and is below
+// that width if it is still too narrow at the second.
+constexpr double kHeldWidth = 0.9;
+constexpr double kLiftedWidth = 1.1;
+// Estimated noise widens the error bars by this over the freedom, as Student's t does.
+constexpr double kStudentWidening = 4.0;
+// The largest of n circular Gaussian errors is under sqrt(ln n + this) deviations, 99 times in 100.
+constexpr int kLargestErrorExponent = 5;
+
 // `regression` with `fit`, and what follows from its residuals.
 Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
   if (!data.drift().empty()) {
@@ -22,10 +33,9 @@ Regression WithFit(const Dataset& data, Regression regression, PoleFit fit) {
     regression.observed.nuisance = ShiftNuisance(data, TimeFromNow(data, data.drift()), false);
     fit.nuisance.setZero(regression.observed.nuisance.size());
   }
-  // Residuals beyond the declared noise widen the error bars, whatever causes them. With little
-  // freedom they say little, so the declaration counts as some residuals of its own.
+  // Residuals beyond the declared noise widen the error bars, whatever causes them.
   const bool known = regression.criterion.noise_known;
-  const double prior = known ? 8 : 0;
+  const double prior = known ? kDeclaredResiduals : 0;
   regression.variance = std::max(1.0, (fit.squares + prior) / std::max(fit.freedom() + prior, 1.0));
 
   regression.replicates = WeighReplicates(data, fit, regression.IsAsDeclared());
@@ -44,7 +54,7 @@ absl::StatusOr<PoleFit> TryNarrowerPeaks(const Regression& regression, PoleFit f
       return ConfineToData(narrower, regression.observed) != narrower;
     });
   };
-  if (regression.observed.steps.size() == 0 || !held(0.9)) return fit;
+  if (regression.observed.steps.size() == 0 || !held(kHeldWidth)) return fit;
   Observations unlimited = regression.observed;
   unlimited.steps.resize(0);
   SWEEPLESS_ASSIGN_OR_RETURN(
@@ -52,7 +62,7 @@ absl::StatusOr<PoleFit> TryNarrowerPeaks(const Regression& regression, PoleFit f
   // Fewer poles that fit as well, or as many that fit far better; or the limit was lifted before.
   const bool closer = 2 * free.squares < fit.squares && free.freedom() == fit.freedom();
   const bool simpler = free.freedom() > fit.freedom() && free.squares < kAsWell * fit.squares;
-  if (closer || simpler || (held(1.1) && free.freedom() >= fit.freedom())) return free;
+  if (closer || simpler || (held(kLiftedWidth) && free.freedom() >= fit.freedom())) return free;
   return fit;
 }
 
@@ -119,7 +129,7 @@ absl::StatusOr<Regression> Regression::Polishing(const Dataset& data, const Nois
 
 double Regression::WideningAfter(int more) const {
   if (criterion.noise_known) return 1;
-  return 1 + 4.0 / (std::max(fit.freedom(), 1) + 2 * more * observed.entries());
+  return 1 + kStudentWidening / (std::max(fit.freedom(), 1) + 2 * more * observed.entries());
 }
 
 double Regression::TypicalVariance() const {
@@ -132,9 +142,8 @@ double Regression::TypicalVariance() const {
 
 Eigen::VectorXd Regression::NoiseAllowance(const Dataset& data, const std::vector<int>& numbers,
                                            bool proven) const {
-  // The largest of n circular Gaussian errors is under sqrt(ln n + 5) deviations, 99 times in 100.
   const double values = std::max<double>(numbers.size(), 1) * observed.entries();
-  double deviations = std::sqrt(std::log(values) + 5);
+  double deviations = std::sqrt(std::log(values) + kLargestErrorExponent);
   if (!proven || replicates.shows_noise) {
     deviations *= std::sqrt(variance);
   } else if (data.noise_claim() != NoiseClaim::kGiven) {

@@ -10,6 +10,13 @@ namespace {
 // is the slope of a plant that is not resolved yet, times the replicate's offset.
 constexpr double kNoisyReplicate = 0.1;
 
+// A weaker correlation between replicates may be the fit's own.
+constexpr double kLeastReplicateCorrelation = 0.5;
+// Chance gives a correlation of 1/sqrt(count). A real one has the first multiple of its square,
+// and it takes the second to overturn what the lab has declared.
+constexpr double kCorrelationEvidence = 3.5;
+constexpr int kCorrelationEvidenceIfDeclared = 9;
+
 // The measurements from number `first` on that are in use and replicate an earlier one.
 std::vector<int> FindNewReplicates(const Dataset& data, int first) {
   std::vector<int> replicates;
@@ -69,7 +76,7 @@ bool IsInterpolatedWithin(const EstimatorRecord& record, double limit) {
 
 bool AreReplicates(const Dataset& data, int lower, int upper) {
   const double distance = data.position()[upper] - data.position()[lower];
-  return distance <= (data.size() >= kDenseSweep ? 1.0 / kDenseSweep : 5 * kReplicateOffset) ||
+  return distance <= (data.size() >= kDenseSweep ? 1.0 / kDenseSweep : kReplicateReach) ||
          data.AreAdjacentCandidates(lower, upper);
 }
 
@@ -137,10 +144,10 @@ ReplicateEvidence WeighReplicates(const Dataset& data, const PoleFit& fit, bool 
   }
   if (evidence.count > 0) evidence.share /= evidence.count;
   // Residuals that turn from one candidate to the next differ as noise does, but stay correlated.
-  // A weak correlation may be the fit's own, and chance gives one of 1/sqrt(count). It takes more
-  // to overturn what the lab has declared.
   if (const double size = product.abs().sum() / energy;
-      size > 0.5 && evidence.count * size * size > (as_declared ? 9 : 3.5)) {
+      size > kLeastReplicateCorrelation &&
+      evidence.count * size * size >
+          (as_declared ? kCorrelationEvidenceIfDeclared : kCorrelationEvidence)) {
     evidence.correlation = size;
     evidence.share = std::min(evidence.share, 1 - size);
   }

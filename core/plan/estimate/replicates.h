@@ -13,6 +13,8 @@ namespace sweepless {
 // How far from a measurement its replicate is picked, as a share of the band: near enough for any
 // response to be the same, but new to a solver whose errors repeat.
 inline constexpr double kReplicateOffset = 2e-5;
+// Measurements within this of each other are taken as of one frequency.
+inline constexpr double kReplicateReach = 5 * kReplicateOffset;
 // Neighbours in a sweep this long are replicates too.
 inline constexpr int kDenseSweep = 300;
 

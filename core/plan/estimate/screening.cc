@@ -9,6 +9,11 @@
 namespace sweepless {
 namespace {
 
+// The deviation of circular Gaussian noise over the median of its magnitude, 1/sqrt(ln 2).
+constexpr double kDeviationPerMedian = 1.2;
+// A wild residual is the largest among this many neighbours on each side.
+constexpr int kWildNeighbours = 2;
+
 // The outliers that the fit, which was made without them, does not predict.
 absl::StatusOr<std::vector<int>> StillOutlying(const Dataset& data, const Regression& regression,
                                                const Modal& model, const Threshold& outlying) {
@@ -37,11 +42,13 @@ std::vector<int> OutlyingResiduals(const Dataset& data, const Regression& regres
   std::ranges::nth_element(sorted, sorted.begin() + std::ssize(sorted) / 2);
   const double fitted =
       static_cast<double>(regression.fit.residual.size()) / regression.fit.freedom();
-  const double typical = std::clamp(1.2 * sorted[sorted.size() / 2] * std::sqrt(fitted), 1.0,
-                                    std::sqrt(regression.variance));
+  const double typical =
+      std::clamp(kDeviationPerMedian * sorted[sorted.size() / 2] * std::sqrt(fitted), 1.0,
+                 std::sqrt(regression.variance));
   std::vector<int> found;
   for (int k = 0; k < error.size(); ++k) {
-    const int first = std::max(k - 2, 0), count = std::min<int>(k + 3, error.size()) - first;
+    const int first = std::max(k - kWildNeighbours, 0),
+              count = std::min<int>(k + kWildNeighbours + 1, error.size()) - first;
     if (weighted[k] > data.options().outlier_deviations * typical &&
         weighted[k] == weighted.segment(first, count).maxCoeff() &&
         error[k] > data.options().outlier_error * data.AllowedAt(used[k])) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/fit/cross_validation.h"
 #include "core/fit/glitches.h"
 #include "core/plan/estimate/delay.h"
 #include "core/plan/estimate/prediction.h"
@@ -11,6 +12,17 @@
 
 namespace sweepless {
 namespace {
+
+// A noise floor is guessed from the smallest values, one in this many, and takes over where they
+// are the second number of times above it: the usual accuracy of 1%.
+constexpr int kSmallestValuesDivisor = 5;
+constexpr int kUsualSignalToNoise = 100;
+// A fit without delays takes about this many states for each cycle that they turn.
+constexpr int kStatesPerCycle = 4;
+// A fit with delays explains the data if its score is below this.
+constexpr double kExplainingScore = 0.25;
+// A new shape of the noise is worth another fit if it changes the weights' ratios by this factor.
+constexpr int kWorthwhileReweighting = 3;
 
 // The second differences of `table` along the frequencies, scaled to the size of its white noise.
 // They leave little of what is smooth. It needs three frequencies.
@@ -23,8 +35,8 @@ Table Roughness(const Table& table) {
   return (from(0) - 2 * from(1) + from(2)) / std::sqrt(6.0);
 }
 
-// The first guess at where a noise floor takes over, from the roughness of the smallest values: a
-// knee at which it equals the usual accuracy of 1%. It is corrected once there are residuals.
+// The first guess at where a noise floor takes over, from the roughness of the smallest values.
+// It is corrected once there are residuals.
 NoiseShape GuessShape(const Dataset& data) {
   const std::vector<int>& used = data.used();
   if (!data.scale().above_noise() || used.size() < 3) return {};
@@ -34,9 +46,10 @@ NoiseShape GuessShape(const Dataset& data) {
   for (int k = 0; k < roughness.size(); ++k)
     points[k] = {data.magnitude()[used[k + 1]], roughness[k]};
   std::ranges::sort(points);
-  points.resize(1 + points.size() / 5);
+  points.resize(1 + points.size() / kSmallestValuesDivisor);
   std::ranges::sort(points, {}, &std::pair<double, double>::second);
-  return {std::max(100 * points[points.size() / 2].second / data.scale().peak(), 1e-9)};
+  return {std::max(kUsualSignalToNoise * points[points.size() / 2].second / data.scale().peak(),
+                   kLowestKnee)};
 }
 
 struct Attempt {
@@ -85,7 +98,9 @@ absl::StatusOr<Attempt> FitWithDelays(const Dataset& data, const NoiseShape& sha
                                FitWith(data.WithDelays(delays.Causal()), shape, false, cancelled));
   }
   // Beyond this many cycles no fit has the poles to do without.
-  if (4 * CyclesOf(data, best.sweep.delays) > kMostStates && best.sweep.score < 0.25) return best;
+  if (kStatesPerCycle * CyclesOf(data, best.sweep.delays) > kMostStates &&
+      best.sweep.score < kExplainingScore)
+    return best;
   SWEEPLESS_ASSIGN_OR_RETURN(Attempt plain, FitWith(data, shape, false, cancelled));
   const bool both_suffice = best.fit.suffices && plain.fit.suffices;
   const bool wins = both_suffice ? CountStates(best.fit.poles) <= CountStates(plain.fit.poles)
@@ -135,7 +150,7 @@ absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled
   const NoiseShape shape{EstimateNoiseShape(fitted, guess, fit, /*tolerance=*/0).knee};
   const Eigen::ArrayXd ratio = NoiseLevels(fitted, shape, 0).by_measurement.array() /
                                NoiseLevels(fitted, guess, 0).by_measurement.array();
-  if (ratio.maxCoeff() < 3 * ratio.minCoeff()) return first.sweep;
+  if (ratio.maxCoeff() < kWorthwhileReweighting * ratio.minCoeff()) return first.sweep;
   SWEEPLESS_ASSIGN_OR_RETURN(Attempt second,
                              FitWith(kept.WithDelays(first.sweep.delays), shape, false, cancelled));
   return second.sweep;

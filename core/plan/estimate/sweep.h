@@ -5,7 +5,6 @@
 
 #include <absl/status/statusor.h>
 
-#include "core/fit/cross_validation.h"
 #include "core/plan/estimate/estimate.h"
 
 namespace sweepless {
