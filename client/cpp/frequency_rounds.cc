@@ -13,6 +13,9 @@ constexpr int kPair = 2;
 constexpr int kMostFailedBatches = 2;
 // Points that are quicker than this share one renewal of their lease.
 constexpr absl::Duration kRenewalPause = absl::Seconds(1);
+// Control measurements are this share of the way through the band, well inside each end.
+constexpr double kLowControlShare = 0.2;
+constexpr double kHighControlShare = 0.8;
 
 // The server takes a submission whole or not at all, so one bad value would cost the others too.
 absl::StatusOr<v1::Measurement> MeasureFinite(Instrument& instrument, double frequency_hz) {
@@ -131,8 +134,9 @@ absl::StatusOr<v1::Measurement> FrequencyRounds::MeasureOne(const Job& job, doub
 // slip must not make any. These control measurements are not submitted.
 bool FrequencyRounds::WorksElsewhere(const Job& job, double failed_hz,
                                      const Attempts& attempts) const {
-  for (const double control_hz : {job.last_good_hz.value_or(ControlFrequency(spec_, 0.5)),
-                                  ControlFrequency(spec_, 0.2), ControlFrequency(spec_, 0.8)}) {
+  for (const double control_hz :
+       {job.last_good_hz.value_or(ControlFrequency(spec_, 0.5)),
+        ControlFrequency(spec_, kLowControlShare), ControlFrequency(spec_, kHighControlShare)}) {
     if (control_hz == failed_hz) continue;
     const auto measure = [&] { return MeasureFinite(*job.instrument, control_hz); };
     if (attempts.Make("control " + AtFrequency(control_hz), measure).ok()) return true;

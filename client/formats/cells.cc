@@ -19,6 +19,13 @@ constexpr size_t kNowhere = absl::string_view::npos;
 // Enough lines to tell the separator, however long the file is.
 constexpr size_t kSampledLines = 500;
 
+// A wrong separator leaves cells such as "5;2", which count against it. Words and dates count for
+// little, as a table may have columns of them.
+constexpr int kUnsplitCellPenalty = 2;
+constexpr double kWordCellPenalty = 0.1;
+// Blanks split every table that has them beside its separator, so they must win by this factor.
+constexpr double kBlankHandicap = 1.1;
+
 // The quote that ends the cell which opens at `start`. An inner quote is doubled, or at least not
 // followed by the separator.
 size_t ClosingQuote(absl::string_view text, size_t start, char separator) {
@@ -140,22 +147,20 @@ char FindSeparator(absl::Span<const Line> lines, std::optional<char> decimal) {
       if (separator != ' ' && !absl::StrContains(text, separator)) continue;
       if (separator == ',' && decimal == ',' && !absl::StrContains(text, '"')) continue;
       const Cells cells = SplitCells(text, separator);
-      // A wrong separator leaves cells such as "5;2", which count against it. Words and dates
-      // count for little, as a table may have columns of them.
       double score = 0;
       for (const absl::string_view cell : cells) {
         if (CountNumbers(cell) > 0) {
           score += 1;
         } else if (!cell.empty()) {
           const size_t mark = cell.find_first_of(" \t;,|");
-          score -= mark != kNowhere && CountNumbers(cell.substr(0, mark)) > 0 ? 2 : 0.1;
+          score -= mark != kNowhere && CountNumbers(cell.substr(0, mark)) > 0 ? kUnsplitCellPenalty
+                                                                              : kWordCellPenalty;
         }
       }
       if (score > 0) score_by_width[cells.size()] += score;
     }
     for (const auto& [width, score] : score_by_width) {
-      // Blanks split every table that has them beside its separator, so they must win clearly.
-      if (score > best_score * (separator == ' ' ? 1.1 : 1)) {
+      if (score > best_score * (separator == ' ' ? kBlankHandicap : 1)) {
         best = separator;
         best_score = score;
       }

@@ -25,8 +25,9 @@ namespace {
 
 // The shortest digits that read back as `value`, without an exponent where that is easier to read.
 void AppendExactly(double value, std::string& text) {
+  constexpr double kSmallestPlain = 1e-4, kLargestPlain = 1e15;
   std::array<char, 32> digits{};
-  const bool plain = std::abs(value) >= 1e-4 && std::abs(value) < 1e15;
+  const bool plain = std::abs(value) >= kSmallestPlain && std::abs(value) < kLargestPlain;
   char* const end = digits.data() + digits.size();
   text.append(digits.data(),
               plain ? std::to_chars(digits.data(), end, value, std::chars_format::fixed).ptr

@@ -19,29 +19,45 @@ using Values = std::vector<double>;
 constexpr double kSameFrequency = 1e-3;
 constexpr size_t kDescribedChannels = 4;
 
+// A turn in radians, with room for a file's rounding.
+constexpr double kRoundedTurnRad = 2 * std::numbers::pi + 0.01;
+// A phase reaches at least a turn over the first number, and wraps by more than this many sixths of
+// a turn.
+constexpr int kLeastPhaseDivisor = 12;
+constexpr int kWrapSixths = 5;
+// Beside radians, decibels fall below the first number, and span the second and the third times the
+// largest phase.
+constexpr int kDecibelsBesideRadians = -10;
+constexpr double kLeastDecibelSpan = 10.0;
+constexpr int kDecibelsPerRadian = 5;
+// Beside degrees, decibels fall below the first number, and a plain magnitude is dwarfed by the
+// second factor.
+constexpr int kDecibelsBesideDegrees = -3;
+constexpr int kDwarfingPhase = 30;
+
 double LargestMagnitude(const Values& values) {
   return std::abs(std::ranges::max(values, {}, [](double value) { return std::abs(value); }));
 }
 
-bool FitsRadians(const Values& phases) {
-  return LargestMagnitude(phases) <= 2 * std::numbers::pi + 0.01;
-}
+bool FitsRadians(const Values& phases) { return LargestMagnitude(phases) <= kRoundedTurnRad; }
 
 // Whether two unnamed columns look more like magnitude and phase than like real and imaginary
 // parts: the second wraps, or it dwarfs the first, or the first could only be decibels.
 bool LookPolar(const Values& first, const Values& second) {
   const double angle = LargestMagnitude(second);
-  const double turn = FitsRadians(second) ? 2 * std::numbers::pi + 0.01 : 360;
-  if (angle < turn / 12 || angle > turn) return false;
+  const double turn = FitsRadians(second) ? kRoundedTurnRad : 360;
+  if (angle < turn / kLeastPhaseDivisor || angle > turn) return false;
   for (size_t i = 1; i < second.size(); ++i) {
     const double step = std::abs(second[i] - second[i - 1]);
     const bool one_turn = angle <= turn / 2 || std::ranges::min(second) >= 0;
-    if (step > turn * 5 / 6 && step <= turn && one_turn) return true;
+    if (step > turn * kWrapSixths / 6 && step <= turn && one_turn) return true;
   }
   // A real part does not fall far below zero without as large an imaginary part on the way.
   const auto [least, most] = std::ranges::minmax(first);
-  if (FitsRadians(second)) return least < -10 && most - least > std::max(10.0, 5 * angle);
-  return angle > 30 * LargestMagnitude(first) || least < -3;
+  if (FitsRadians(second))
+    return least < kDecibelsBesideRadians &&
+           most - least > std::max(kLeastDecibelSpan, kDecibelsPerRadian * angle);
+  return angle > kDwarfingPhase * LargestMagnitude(first) || least < kDecibelsBesideDegrees;
 }
 
 // Whether the values rise or fall throughout, apart from starting again at the first.

@@ -95,6 +95,13 @@ class NoiseSource {
 
 constexpr absl::Duration kSimulatedPoint = absl::Minutes(1);
 
+// Sample periods within this share of each other differ only by rounding.
+constexpr double kSamePeriod = 1e-9;
+// The bands of the benchmarks, in rad/s.
+constexpr double kBenchmarkMinOmega = 0.1;
+constexpr double kPenzlMaxOmega = 1000;
+constexpr double kRlcMaxOmega = 300;
+
 double Grown(double per_hour, int number) {
   return std::exp(per_hour * absl::ToDoubleHours(number * kSimulatedPoint));
 }
@@ -184,8 +191,8 @@ Plant PlantOf(StateSpace system, double min_frequency_hz, double max_frequency_h
 }
 
 absl::StatusOr<Plant> LoadPlant(const std::string& name_or_path) {
-  if (name_or_path == "penzl") return Benchmark(Penzl(), 0.1, 1000);
-  if (name_or_path == "rlc") return Benchmark(RlcLadder(), 0.1, 300);
+  if (name_or_path == "penzl") return Benchmark(Penzl(), kBenchmarkMinOmega, kPenzlMaxOmega);
+  if (name_or_path == "rlc") return Benchmark(RlcLadder(), kBenchmarkMinOmega, kRlcMaxOmega);
   if (absl::EndsWithIgnoreCase(name_or_path, ".json")) return ReadJsonModel(name_or_path);
   if (std::error_code error; !std::filesystem::is_regular_file(name_or_path, error)) {
     return absl::InvalidArgumentError(
@@ -215,7 +222,7 @@ absl::StatusOr<Plant> SamplePlant(Plant plant, double period_s) {
   if (own_period_s == 0) {
     SWEEPLESS_ASSIGN_OR_RETURN(StateSpace sampled, Discretize(*plant.system, period_s));
     plant.system = std::make_shared<const StateSpace>(std::move(sampled));
-  } else if (std::abs(own_period_s / period_s - 1) > 1e-9) {
+  } else if (std::abs(own_period_s / period_s - 1) > kSamePeriod) {
     return absl::InvalidArgumentError(absl::StrFormat(
         "the sample period is %g s, but the model's own is %g s", period_s, own_period_s));
   }

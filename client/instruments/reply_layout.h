@@ -42,6 +42,7 @@ absl::StatusOr<std::complex<double>> ValueInReply(const ReplyLayout& layout,
                                                   int input, const FrequencyWindow& window);
 
 // SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37.
-inline bool IsScpiOverflow(double number) { return std::abs(number) > 9.8e37; }
+inline constexpr double kLargestScpiReading = 9.8e37;
+inline bool IsScpiOverflow(double number) { return std::abs(number) > kLargestScpiReading; }
 
 }  // namespace sweepless

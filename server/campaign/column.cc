@@ -19,6 +19,13 @@ constexpr double kUnusualShare = 0.05, kUnusualDampingShare = 0.25;
 // The same in deviations. A dozen units can put the robust deviation at half the true one.
 constexpr double kUnusualScatters = 6, kUnusualOwnDeviations = 4;
 
+// Values outside this range are written with an exponent.
+constexpr double kSmallestPlainValue = 1e-3, kLargestPlainValue = 1e5;
+// The most significant digits in a column, and those of a frequency in a label.
+constexpr int kMostFrequencyDigits = 7, kMostOtherDigits = 4, kLabelDigits = 4;
+// A spread below this share of the median is only rounding.
+constexpr double kRoundingSpread = 1e-9;
+
 std::string QuantityText(v1::CampaignQuantity quantity, double value, int digits) {
   const auto plain = [&](double shown) { return exports::Estimate{shown, std::nullopt, digits}; };
   switch (quantity) {
@@ -29,7 +36,7 @@ std::string QuantityText(v1::CampaignQuantity quantity, double value, int digits
     case v1::CAMPAIGN_QUANTITY_DAMPING:
       return exports::WithoutDeviation(plain(100 * value)) + " %";
     default:
-      return std::abs(value) >= 1e-3 && std::abs(value) < 1e5
+      return std::abs(value) >= kSmallestPlainValue && std::abs(value) < kLargestPlainValue
                  ? exports::WithoutDeviation(plain(value))
                  : absl::StrFormat("%.*e", digits - 1, value);
   }
@@ -44,7 +51,7 @@ int DigitsOf(const Spread& spread, const std::vector<Reading>& readings, int mos
   }
   const double size = std::abs(spread.median);
   const double step =
-      std::max(Median(std::move(deviations)), spread.robust_deviation > 1e-9 * size
+      std::max(Median(std::move(deviations)), spread.robust_deviation > kRoundingSpread * size
                                                   ? spread.robust_deviation / kStepsPerDeviation
                                                   : kLoneResolution * size);
   const double digits = std::floor(std::log10(size)) - std::floor(std::log10(step)) + 1;
@@ -98,7 +105,9 @@ Spread AddColumn(const v1::CampaignTable::Column& column, const std::vector<Read
   }
   const Spread spread = SpreadOf(std::move(values));
   const int digits =
-      DigitsOf(spread, readings, column.quantity() == v1::CAMPAIGN_QUANTITY_FREQUENCY ? 7 : 4);
+      DigitsOf(spread, readings,
+               column.quantity() == v1::CAMPAIGN_QUANTITY_FREQUENCY ? kMostFrequencyDigits
+                                                                    : kMostOtherDigits);
   *table.add_columns() = column;
   for (int u = 0; u < table.units_size(); ++u) {
     const Reading& reading = readings[u];
@@ -114,7 +123,7 @@ Spread AddColumn(const v1::CampaignTable::Column& column, const std::vector<Read
 }
 
 std::string FrequencyText(double frequency_hz) {
-  return QuantityText(v1::CAMPAIGN_QUANTITY_FREQUENCY, frequency_hz, 4);
+  return QuantityText(v1::CAMPAIGN_QUANTITY_FREQUENCY, frequency_hz, kLabelDigits);
 }
 
 }  // namespace sweepless::campaign

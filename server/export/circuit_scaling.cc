@@ -12,6 +12,8 @@ namespace {
 
 // Scaling needs only the order of magnitude, so a few frequencies serve.
 constexpr int kScalingSteps = 12;
+// A band from 0 Hz is searched from this share of its top on.
+constexpr double kLowestScalingShare = 1e-6;
 
 // Scaling by a power of two changes no digit.
 double NearPowerOfTwo(double value) {
@@ -22,7 +24,8 @@ double NearPowerOfTwo(double value) {
 absl::StatusOr<Eigen::VectorXd> PeaksInBand(const StateSpace& system, const Subject& subject) {
   SWEEPLESS_ASSIGN_OR_RETURN(const FrequencyResponse response, FrequencyResponse::Of(system));
   const double high = subject.max_frequency_hz;
-  const double low = subject.min_frequency_hz > 0 ? subject.min_frequency_hz : high * 1e-6;
+  const double low =
+      subject.min_frequency_hz > 0 ? subject.min_frequency_hz : high * kLowestScalingShare;
   Eigen::VectorXd peaks = Eigen::VectorXd::Zero(system.outputs());
   for (int k = 0; k <= kScalingSteps; ++k) {
     const Eigen::MatrixXcd h = response.At(low * std::pow(high / low, 1.0 * k / kScalingSteps));

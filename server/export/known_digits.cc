@@ -10,6 +10,11 @@
 namespace sweepless::exports {
 namespace {
 
+// The most decimals of a mantissa that a double holds.
+constexpr int kMostMantissaDecimals = 15;
+// A deviation keeps two digits while they round to less than 3.0.
+constexpr double kTwoDigitDeviation = 2.95;
+
 // A place is a power of ten: 0 for the units, -1 for the tenths.
 int FirstPlace(double value) {
   return std::isnormal(value) ? static_cast<int>(std::floor(std::log10(std::abs(value)))) : 0;
@@ -26,7 +31,8 @@ std::string RoundedAt(double value, int place) {
   const double unit = std::pow(10, place);
   const double rounded = std::round(value / unit) * unit + 0.0;  // The sum turns -0 into 0.
   if (std::abs(place) > kFarthestPlainPlace) {
-    return absl::StrFormat("%.*e", std::clamp(FirstPlace(rounded) - place, 0, 15), rounded);
+    return absl::StrFormat(
+        "%.*e", std::clamp(FirstPlace(rounded) - place, 0, kMostMantissaDecimals), rounded);
   }
   return absl::StrFormat("%.*f", std::max(0, -place), rounded);
 }
@@ -43,7 +49,8 @@ std::string WithDeviation(const Estimate& estimate) {
   int place = LastPlace(estimate.value, estimate.most_digits);
   if (std::isnormal(deviation)) {
     const int first = FirstPlace(deviation);
-    place = std::max(place, deviation < 2.95 * std::pow(10, first) ? first - 1 : first);
+    place =
+        std::max(place, deviation < kTwoDigitDeviation * std::pow(10, first) ? first - 1 : first);
   }
   return absl::StrCat(RoundedAt(estimate.value, place), " ± ",
                       RoundedAt(std::max(deviation, std::pow(10, place)), place));
@@ -51,10 +58,11 @@ std::string WithDeviation(const Estimate& estimate) {
 
 std::string WithDeviation(Estimate estimate, absl::string_view unit) {
   constexpr std::array kPrefixes = {"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"};
-  constexpr int kUnprefixed = 5;
+  constexpr int kUnprefixed = 5, kMostThousands = 4;
   const int digits = estimate.usual_digits;
   const int first = LastPlace(estimate.value, digits) + digits - 1;
-  const int thousands = std::clamp(static_cast<int>(std::floor(first / 3.0)), -kUnprefixed, 4);
+  const int thousands =
+      std::clamp(static_cast<int>(std::floor(first / 3.0)), -kUnprefixed, kMostThousands);
   const double scale = std::pow(1000, thousands);
   estimate.value /= scale;
   if (estimate.deviation) *estimate.deviation /= scale;
