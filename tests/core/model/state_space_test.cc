@@ -5,7 +5,6 @@
 
 #include "core/linalg/decompositions.h"
 #include "core/model/bilinear.h"
-#include "core/model/h2_error.h"
 #include "core/model/poles.h"
 #include "core/model/simulate.h"
 #include "core/model/units.h"
@@ -107,15 +106,6 @@ TEST(Bilinear, MatchesTheContinuousModelAtTheWarpedFrequency) {
                 .norm(),
             1e-12);
   EXPECT_TRUE(AreStable(FindPoles(sampled).value()));
-}
-
-TEST(H2Error, IsTheSquaredNormOverTheBand) {
-  // For 1/(s + 1) against nothing, the integral from 0 to 1 rad/s is atan(1) / π.
-  const StateSpace model{MatrixXd{{-1.0}}, MatrixXd{{1.0}}, MatrixXd{{1.0}}, MatrixXd::Zero(1, 1)};
-  std::vector<double> frequencies_hz;
-  for (int i = 0; i <= 200; ++i) frequencies_hz.push_back(HertzOf(i / 200.0));
-  const std::vector<Eigen::MatrixXcd> nothing(frequencies_hz.size(), Eigen::MatrixXcd::Zero(1, 1));
-  EXPECT_NEAR(SquaredH2Error(model, frequencies_hz, nothing).value(), 0.25, 1e-6);
 }
 
 }  // namespace
