@@ -192,4 +192,4 @@ def test_a_nyquist_plot_is_round_and_has_an_impedances_axis_upside_down(client):
     assert axes.get_ylabel() == "−Im Z (Ω)" and axes.get_aspect() == 1
     assert measured == pytest.approx([m.value.item() for m in experiment.measurements()])
     assert abs(np.diff(curve)).max() < 0.05 * abs(curve).max()
-    assert model.nyquist().axes[0].lines[0].get_xydata() @ [1, 1j] == pytest.approx(curve)
+    assert model.nyquist().axes[0].lines[0].get_xydata() @ [1, -1j] == pytest.approx(curve)

@@ -1,17 +1,15 @@
 """The Python client's calls, against a real server."""
 
-import json
 import subprocess
 import uuid
 
 import numpy as np
 import pytest
-import scipy.signal
 
 import sweepless
-from harness.exports import model_fields, simulate_ac
+from harness.exports import simulate_ac
 from harness.paths import CLI
-from harness.plants import Plant, modal, resonator, structure
+from harness.plants import modal, resonator, structure
 
 pytestmark = pytest.mark.filterwarnings("error::sweepless.SweeplessWarning")
 
@@ -181,39 +179,27 @@ def test_a_network_is_exported_with_its_passivity(client, tmp_path):
     assert len(table.splitlines()) == 1 + len(hz)
 
 
-def loaded(plant, folder):
-    (folder / "model.json").write_text(json.dumps(model_fields(plant)))
-    return sweepless.Model.load(folder / "model.json")
+def test_labels_may_be_numbers_wherever_they_are_given(client):
+    campaign = uuid.uuid4().hex
+    warm, cold = (client.experiment(band_hz=(1, 2), campaign=campaign, labels=labels) for labels in
+                  ({"celsius": 25.0, "wafer": np.int64(3), "serial": "007"}, {"celsius": 0}))
+    cold.update(labels={"bias": np.float32(0.1)})
+    assert warm.details().experiment.labels == {"celsius": "25", "wafer": "3", "serial": "007"}
+    assert cold.details().experiment.labels == {"celsius": "0", "bias": "0.1"}
+    listed = client.list_experiments(campaign=campaign, labels={"celsius": 25})
+    assert [found.experiment_id for found in listed] == [warm.id]
+    units = client.campaign(campaign, labels={"bias": 0.1}).table().units
+    assert [unit.id for unit in units] == [cold.id]
+    with pytest.raises(TypeError, match="'wafer' is None, but must be text or a number"):
+        warm.update(labels={"wafer": None})
 
 
-def test_scipy_gets_the_same_response_from_a_singular_descriptor(tmp_path):
-    left, right = np.random.default_rng(0).normal(size=(2, 2, 2))
-    plant = Plant(left @ np.diag([-3.0, -1]) @ right, left @ np.ones((2, 1)),
-                  np.array([[2.0, 5]]) @ right, np.zeros((1, 1)), (0.1, 10),
-                  e=left @ np.diag([1.0, 0]) @ right)
-    system, omegas = loaded(plant, tmp_path).to_scipy(), np.array([0.1, 3, 50])
-    np.testing.assert_allclose(scipy.signal.freqresp(system, omegas)[1], 2 / (1j * omegas + 3) + 5)
-
-
-def test_scipy_is_not_given_what_it_cannot_hold(tmp_path):
-    plant = resonator()
-    plant.delay_s = 1e-3
-    with pytest.raises(ValueError, match="ignore_delay"):
-        loaded(plant, tmp_path).to_scipy()
-    assert error_of(loaded(plant, tmp_path), plant) < 1e-12
-    plant = Plant(np.eye(2), plant.b, plant.c, plant.d, (1, 2), e=np.array([[0.0, 1], [0, 0]]))
-    with pytest.raises(ValueError, match="grows without bound"):
-        loaded(plant, tmp_path).to_scipy()
-
-
-def test_the_bode_plot_reaches_a_sharp_peak_and_shows_the_measurements(client, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    plant = modal([123.4], 1e-4, (10, 1000))
-    experiment = client.experiment(band_hz=plant.band_hz, noise_std=0)
-    count = experiment.run(probe(plant)).progress.measurement_count
-    curve, points = experiment.bode().axes[0].lines[:2]
-    peak_db = 20 * np.log10(abs(probe(plant)(123.4)).item())
-    assert max(curve.get_ydata()) == pytest.approx(peak_db, abs=0.1)
-    assert len(points.get_xdata()) == count
-    with pytest.raises(ValueError, match="count from 0"):
-        experiment.model().bode([(1, 1)])
+@pytest.mark.parametrize("pole, text", [
+    (sweepless.Pole(1j, 18.00104, 0.015042, 33, 0.00062, 3.1e-5),
+     "18.0010 ± 0.0006 Hz, damping 1.504 ± 0.003 %"),
+    (sweepless.Pole(1j, 1000.0, 0.01, 50, 1e-14, 1e-17),
+     "1000.00000 ± 0.00001 Hz, damping 1.000000 ± 0.000001 %"),
+    (sweepless.Pole(1j, 440.0, 0.25, 2), "440 Hz, damping 25 %"),
+    (sweepless.Pole(-1, 0.16, 1, 0.5), "real pole at 0.16 Hz")])
+def test_a_printed_pole_has_its_damping_in_percent(pole, text):
+    assert str(pole) == text

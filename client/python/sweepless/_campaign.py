@@ -16,7 +16,7 @@ from sweepless._errors import FailedPrecondition, SweeplessWarning
 from sweepless._overlay import Curve, draw_bode_overlay, draw_nyquist_overlay
 from sweepless._plot import chosen_entries, letter_of
 from sweepless._results import RealArray, State
-from sweepless._spec import enum_name
+from sweepless._spec import Labels, enum_name, label_texts, parameter_type_of
 from sweepless.v1 import campaign_pb2 as api
 from sweepless.v1 import experiment_pb2
 
@@ -117,12 +117,12 @@ class CampaignTable:
 class Campaign:
     """Get one from `Client.campaign`. Each method asks the server afresh."""
 
-    def __init__(self, connection: Connection, name: str, labels: Mapping[str, str] | None,
+    def __init__(self, connection: Connection, name: str, labels: Labels | None,
                  state: State | None, id_contains: str) -> None:
         self.name = name
         self._connection = connection
         self._selection: dict[str, Any] = dict(
-            campaign=name, labels=dict(labels or {}), id_contains=id_contains,
+            campaign=name, labels=label_texts(labels), id_contains=id_contains,
             state=f"STATE_{state.name}" if state else None)
 
     def __repr__(self) -> str:
@@ -207,4 +207,4 @@ class Campaign:
                           "units", SweeplessWarning, stacklevel=3)
         title = self.name if shape == (1, 1) else (
             f"{self.name}, output {output + 1}, input {input_index + 1}")
-        return curves, title, letter_of(extent)
+        return curves, title, letter_of(parameter_type_of(extent))

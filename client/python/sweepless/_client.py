@@ -7,7 +7,7 @@ import os
 import socket
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -19,8 +19,8 @@ from sweepless._errors import NotFound
 from sweepless._experiment import Experiment
 from sweepless._outbox import default_spool
 from sweepless._results import State
-from sweepless._spec import (ErrorMeasure, TimeDomain, cost_of, enum_name, matrix_to_proto,
-                             real_list, tolerance_and_measure)
+from sweepless._spec import (ErrorMeasure, Labels, ParameterType, TimeDomain, cost_of, enum_name,
+                             label_texts, matrix_to_proto, real_list, tolerance_and_measure)
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
@@ -89,7 +89,7 @@ class Client:
         time_domain: TimeDomain | None = None,
         delay_s: float | None = None,
         estimate_delay: bool | None = None,
-        parameter_type: Literal["plain", "S", "Y", "Z"] | None = None,
+        parameter_type: ParameterType | None = None,
         reference_impedances_ohm: ArrayLike | None = None,
         max_hidden_mode_risk: float | None = None,
         min_damping: float | None = None,
@@ -99,7 +99,7 @@ class Client:
         mask_beta: float | None = None,
         feedthrough: ArrayLike | None = None,
         campaign: str = "",
-        labels: Mapping[str, str] | None = None,
+        labels: Labels | None = None,
     ) -> Experiment:
         """Creates an experiment, or attaches to the one that has this id and these settings.
 
@@ -107,7 +107,8 @@ class Client:
         `band_hz` may be left out where `candidates_hz` spans it. `accuracy`, such as "1%" or
         "0.1dB", asks for that at every frequency, or for the noise where that is larger.
         `estimate_delay` finds a delay for each input and output, beyond the known `delay_s`.
-        `passive` makes a model of S, Y or Z passive at every frequency.
+        `passive` makes a model of S, Y or Z passive at every frequency. The values of `labels` are
+        text or numbers, and come back as text.
 
         `like`, an experiment or its id, is an earlier unit of the same design to start from. None
         then means its setting, so no band is needed. `point_time`, such as "1s+2cycles", "500ms"
@@ -150,7 +151,7 @@ class Client:
         # An id made up here, and not by the server, keeps a retry from creating a second one.
         experiment_id = experiment_id or f"{time.strftime('%Y%m%d')}-{uuid.uuid4().hex[:8]}"
         request = api.CreateExperimentRequest(experiment_id=experiment_id, spec=spec,
-                                              campaign=campaign, labels=labels)
+                                              campaign=campaign, labels=label_texts(labels))
         return self._wrap(self._connection.call(request, api.CreateExperimentResponse).experiment)
 
     def attach(self, experiment_id: str) -> Experiment:
@@ -159,10 +160,10 @@ class Client:
         return self._wrap(self._connection.call(request, api.GetExperimentResponse).experiment)
 
     def list_experiments(self, *, campaign: str | None = None,
-                         labels: Mapping[str, str] | None = None, state: State | None = None,
+                         labels: Labels | None = None, state: State | None = None,
                          id_contains: str = "") -> Iterator[experiment_pb2.Experiment]:
         """The experiments that pass every filter, newest first."""
-        request = api.ListExperimentsRequest(campaign=campaign, labels=labels,
+        request = api.ListExperimentsRequest(campaign=campaign, labels=label_texts(labels),
                                              state=f"STATE_{state.name}" if state else None,
                                              id_contains=id_contains)
         for page in self._connection.pages(request, api.ListExperimentsResponse):
@@ -175,7 +176,7 @@ class Client:
         for page in self._connection.pages(request, api.ListCampaignsResponse):
             yield from page.campaigns
 
-    def campaign(self, name: str, *, labels: Mapping[str, str] | None = None,
+    def campaign(self, name: str, *, labels: Labels | None = None,
                  state: State | None = None, id_contains: str = "") -> Campaign:
         """The units of a campaign that pass every filter, to compare, to plot and to export."""
         return Campaign(self._connection, name, labels, state, id_contains)

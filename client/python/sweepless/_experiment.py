@@ -6,7 +6,7 @@ import re
 import time
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, Callable, Literal
@@ -19,13 +19,13 @@ from sweepless._connection import Connection, FilePath
 from sweepless._errors import SweeplessWarning, Unmeasurable
 from sweepless._measurements import (StoredMeasurement, complex_matrix, measurement_to_proto,
                                      middle_since, split_sweep, stored_from, timestamp_of)
-from sweepless._model import Model, model_from
+from sweepless._model import Model, curve_of, grid_hz_of, model_from, with_ports_of
 from sweepless._nyquist import draw_nyquist
 from sweepless._outbox import Outbox
-from sweepless._plot import Entries, draw_bode, letter_of, plot_grid
+from sweepless._plot import Entries, draw_bode, letter_of
 from sweepless._results import Excitation, Progress, RealArray, Response, progress_from
-from sweepless._spec import (MOST_FREQUENCIES, MOST_TONES, ErrorMeasure, check_count, enum_name,
-                             real_list, tolerance_and_measure)
+from sweepless._spec import (MOST_FREQUENCIES, MOST_TONES, ErrorMeasure, Labels, check_count,
+                             enum_name, label_texts, real_list, tolerance_and_measure)
 from sweepless.v1 import experiment_pb2, spec_pb2
 from sweepless.v1 import planner_pb2 as api
 
@@ -192,14 +192,14 @@ class Experiment:
                min_damping: float | None = None, accuracy: str | float | None = None,
                error_measure: ErrorMeasure | None = None,
                max_hidden_mode_risk: float | None = None, allow_unstable: bool | None = None,
-               passive: bool | None = None, labels: Mapping[str, str] | None = None,
+               passive: bool | None = None, labels: Labels | None = None,
                remove_labels: Iterable[str] = ()) -> Progress:
         """Changes the goal, the budget or the labels. Run the experiment again to carry on."""
         tolerance, measure = tolerance_and_measure(accuracy, tolerance, error_measure)
         request = api.UpdateExperimentRequest(
             experiment_id=self.id, tolerance=tolerance, max_measurements=max_measurements,
             min_damping=min_damping, max_hidden_mode_risk=max_hidden_mode_risk,
-            error_measure=measure, labels=labels, remove_labels=remove_labels)
+            error_measure=measure, labels=label_texts(labels), remove_labels=remove_labels)
         if allow_unstable is not None:
             request.allow_unstable = allow_unstable
         if passive is not None:
@@ -228,8 +228,9 @@ class Experiment:
 
     def model(self) -> Model:
         """The best model so far; `FailedPrecondition` while there is none."""
-        return model_from(self._connection.call(api.GetModelRequest(experiment_id=self.id),
-                                                api.GetModelResponse))
+        request = api.GetModelRequest(experiment_id=self.id)
+        reply = self._connection.call(request, api.GetModelResponse)
+        return with_ports_of(model_from(reply), self._spec)
 
     def evaluate(self, frequencies_hz: ArrayLike) -> Response:
         """The model's response with its uncertainty."""
@@ -276,17 +277,14 @@ class Experiment:
     def bode(self, entries: Entries | None = None) -> Any:
         """As `Model.bode`, with the measurements and the uncertainty band."""
         model = self.model()
-        grid = plot_grid(model.band_hz, [pole.s for pole in model.poles], model.total_delays_s)
-        return draw_bode(self.evaluate(grid), model.total_delays_s, entries, self.measurements(),
-                         self.id, letter_of(self._spec))
+        return draw_bode(self.evaluate(grid_hz_of(model)), model.total_delays_s, entries,
+                         self.measurements(), self.id, letter_of(model.parameter_type))
 
     def nyquist(self, entries: Entries | None = None) -> Any:
-        """As `Model.nyquist`, with the measurements. An impedance has -Im Z upwards."""
+        """As `Model.nyquist`, with the measurements."""
         model = self.model()
-        grid = plot_grid(model.band_hz, [pole.s for pole in model.poles], model.total_delays_s,
-                         for_circles=True)
-        return draw_nyquist(Response(grid, model.response(grid), None), entries,
-                            self.measurements(), self.id, letter_of(self._spec))
+        return draw_nyquist(curve_of(model), entries, self.measurements(), self.id,
+                            letter_of(model.parameter_type))
 
     def _submission(self, request_id: str | None = None) -> api.SubmitMeasurementsRequest:
         return api.SubmitMeasurementsRequest(experiment_id=self.id, client_id=self._client_id,

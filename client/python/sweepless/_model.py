@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,19 @@ from google.protobuf import json_format
 from numpy.typing import ArrayLike
 
 from sweepless._connection import FilePath
+from sweepless._conversions import control_system, scipy_system, skrf_network
 from sweepless._nyquist import draw_nyquist
-from sweepless._plot import Entries, draw_bode, plot_grid
+from sweepless._plot import Entries, draw_bode, letter_of
 from sweepless._resonances import Pole, ResonanceTable, pole_from, table_from
 from sweepless._results import ComplexArray, Progress, RealArray, Response, progress_from
-from sweepless.v1 import model_pb2, planner_pb2
+from sweepless._spec import (DEFAULT_REFERENCE_OHM, ParameterType, enum_name, parameter_type_of,
+                             real_list)
+from sweepless.v1 import model_pb2, planner_pb2, spec_pb2
 
 # Evaluating in the basis of eigenvectors loses as many digits as their condition number has.
 _MODAL_CONDITION = 1e4
+# For a model without the server's grid. Over four decades these steps resolve 0.2% damping.
+_EVEN_POINTS = 8001
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,10 @@ class Model:
     `input_delays_s[j]`; otherwise both are empty. `passivity` is None unless the model is a
     continuous one of S, Y or Z parameters. It, `progress` and `resonances` are None for a model
     from a file.
+
+    `reference_impedances_ohm` has a value for each port of S parameters, and is otherwise empty.
+    `plot_frequencies_hz` is the server's grid, which resolves every pole and the delays. Where it
+    is empty, as for a model from a file, the plots take even steps.
     """
 
     a: RealArray
@@ -65,16 +74,29 @@ class Model:
     input_delays_s: tuple[float, ...] = ()
     output_delays_s: tuple[float, ...] = ()
     resonances: ResonanceTable | None = None
+    parameter_type: ParameterType = "plain"
+    reference_impedances_ohm: tuple[float, ...] = ()
+    plot_frequencies_hz: tuple[float, ...] = ()
 
     @staticmethod
-    def load(path: FilePath) -> Model:
-        """Reads a JSON export."""
+    def load(path: FilePath, *, parameter_type: ParameterType = "plain",
+             reference_impedances_ohm: ArrayLike | None = None) -> Model:
+        """Reads a JSON export.
+
+        The file does not say whether it holds S, Y or Z, which `to_skrf` and the plots want to
+        know. The two keywords do, as for `Client.experiment`.
+        """
+        spec = spec_pb2.Spec(
+            parameter_type=enum_name(spec_pb2.ParameterType, "parameter_type", parameter_type),
+            reference_impedances_ohm=real_list(reference_impedances_ohm,
+                                               "reference_impedances_ohm"))
         try:
             message = json_format.Parse(Path(path).read_text(encoding="utf-8-sig"),
                                         model_pb2.Model(), ignore_unknown_fields=True)
-            return model_from(planner_pb2.GetModelResponse(model=message))
+            model = model_from(planner_pb2.GetModelResponse(model=message))
         except (json_format.ParseError, ValueError) as error:
             raise ValueError(f"{path} is not a model's JSON export: {error}") from None
+        return with_ports_of(model, spec)
 
     @property
     def order(self) -> int:
@@ -117,46 +139,59 @@ class Model:
         SciPy has no delays, so a model with one needs `ignore_delay`. Nor can it hold a response
         that grows with frequency for ever, which only the masked-greedy strategy can return.
         """
-        from scipy.signal import StateSpace
+        return scipy_system(self, ignore_delay)
 
-        longest_s = max(self.total_delays_s.flat, key=abs)
-        if longest_s and not ignore_delay:
-            raise ValueError(f"the model has a delay of {longest_s:g} s, which SciPy cannot "
-                             "hold; pass ignore_delay=True to leave it out")
-        period = {"dt": self.sample_period_s} if self.sample_period_s else {}
-        return StateSpace(*self._without_e(), **period)
+    def to_control(self, *, pade_order: int | None = None, ignore_delay: bool = False) -> Any:
+        """A python-control `StateSpace`. Its `dt` is the sample period, or 0 if there is none.
 
-    def _without_e(self) -> tuple[RealArray, RealArray, RealArray, RealArray]:
-        if self.e is None:
-            return self.a, self.b, self.c, self.d
-        # In the basis of E's singular vectors, the states beyond its rank follow from the others.
-        u, sigma, vt = np.linalg.svd(self.e)
-        rank = int(np.sum(sigma > sigma[0] * self.order * np.finfo(float).eps))
-        whole = np.block([[u.T @ self.a @ vt.T, u.T @ self.b], [self.c @ vt.T, self.d]])
-        algebraic = slice(rank, self.order)
-        if rank < self.order:
-            pivot = whole[algebraic, algebraic]
-            if np.linalg.svd(pivot, compute_uv=False)[-1] <= 1e-13 * np.linalg.norm(self.a, 2):
-                raise ValueError("the model's response grows without bound with frequency, "
-                                 "which SciPy's StateSpace cannot hold")
-            whole = whole - whole[:, algebraic] @ np.linalg.solve(pivot, whole[algebraic])
-        top, bottom = whole[:rank] / sigma[:rank, None], whole[self.order:]
-        return top[:, :rank], top[:, self.order:], bottom[:, :rank], bottom[:, self.order:]
+        python-control has no delays. For a continuous model with one, `pade_order` is the number
+        of states that approximate each delayed port; a `SweeplessWarning` says if the phase is
+        then more than a degree off in the band. A sampled model's delays become states exactly,
+        if they are whole periods. Any other delay raises ValueError, unless `ignore_delay` is set.
+        """
+        return control_system(self, pade_order, ignore_delay)
+
+    def to_skrf(self, frequencies_hz: ArrayLike | None = None) -> Any:
+        """A scikit-rf `Network` of a model of S, Y or Z parameters, with its delays.
+
+        The default frequencies are those of the plots, which are not evenly spaced. S keeps its
+        reference impedances. Y and Z come back as the network's `y` and `z`, with its `s` referred
+        to 50 ohms.
+        """
+        return skrf_network(self, grid_hz_of(self) if frequencies_hz is None
+                            else np.array(real_list(frequencies_hz, "frequencies_hz")))
 
     def bode(self, entries: Entries | None = None) -> Any:
         """Draws magnitude and phase over the band, and returns the Matplotlib figure.
 
+        An impedance is in ohms, an admittance in siemens, and anything else in decibels.
         `entries` are pairs of output and input, from 0. The default is all of a small matrix, and
         the first column of a large one.
         """
-        grid = plot_grid(self.band_hz, [pole.s for pole in self.poles], self.total_delays_s)
-        return draw_bode(Response(grid, self.response(grid), None), self.total_delays_s, entries)
+        return draw_bode(curve_of(self), self.total_delays_s, entries,
+                         letter=letter_of(self.parameter_type))
 
     def nyquist(self, entries: Entries | None = None) -> Any:
-        """As `bode`, in the complex plane. An arrow points towards higher frequencies."""
-        grid = plot_grid(self.band_hz, [pole.s for pole in self.poles], self.total_delays_s,
-                         for_circles=True)
-        return draw_nyquist(Response(grid, self.response(grid), None), entries)
+        """As `bode`, in the complex plane. An arrow points towards higher frequencies.
+
+        An impedance has -Im Z upwards.
+        """
+        return draw_nyquist(curve_of(self), entries, letter=letter_of(self.parameter_type))
+
+
+def grid_hz_of(model: Model) -> RealArray:
+    """Where to draw the model."""
+    if len(model.plot_frequencies_hz):
+        return np.array(model.plot_frequencies_hz)
+    low, high = model.band_hz
+    steps: RealArray = (np.geomspace(low, high, _EVEN_POINTS) if high > 10 * low > 0
+                        else np.linspace(low, high, _EVEN_POINTS))
+    return steps
+
+
+def curve_of(model: Model) -> Response:
+    hz = grid_hz_of(model)
+    return Response(hz, model.response(hz), None)
 
 
 def model_from(reply: planner_pb2.GetModelResponse) -> Model:
@@ -185,3 +220,20 @@ def model_from(reply: planner_pb2.GetModelResponse) -> Model:
         progress_from(reply.progress) if reply.HasField("progress") else None,
         tuple(model.input_delays_s), tuple(model.output_delays_s),
         table_from(reply.resonances, poles) if reply.HasField("resonances") else None)
+
+
+def with_ports_of(model: Model, spec: spec_pb2.Spec) -> Model:
+    """The model with the spec's kind of parameter and reference impedances."""
+    kind, ohms = parameter_type_of(spec), tuple(spec.reference_impedances_ohm)
+    outputs, ports = model.d.shape
+    if kind != "plain" and outputs != ports:
+        raise ValueError(f"parameter_type is {kind}, which needs as many outputs as inputs, but "
+                         f"the model is {outputs}x{ports}")
+    if kind != "S":
+        return replace(model, parameter_type=kind)
+    if len(ohms) not in (0, 1, ports) or not all(0 < value < np.inf for value in ohms):
+        raise ValueError(f"reference_impedances_ohm is {ohms}, but must be one positive value, or "
+                         f"one for each of the {ports} ports")
+    if len(ohms) != ports:
+        ohms = (ohms or (DEFAULT_REFERENCE_OHM,)) * ports
+    return replace(model, parameter_type=kind, reference_impedances_ohm=ohms)

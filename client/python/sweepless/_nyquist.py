@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sweepless._measurements import StoredMeasurement
-from sweepless._plot import (Entries, chosen_entries, curve_name, draw_measured, label_measured,
-                             measured_within, subplots)
+from sweepless._plot import (UNITS, Entries, chosen_entries, curve_name, draw_measured,
+                             label_measured, measured_within, subplots)
 from sweepless._results import ComplexArray, RealArray, Response
 
 
@@ -19,7 +19,7 @@ def plane_points(values: ComplexArray, letter: str) -> tuple[RealArray, RealArra
 
 
 def label_plane(axes: Any, title: str, letter: str) -> None:
-    unit = {"Z": " (Ω)", "Y": " (S)"}.get(letter, "")
+    unit = f" ({UNITS[letter]})" if letter in UNITS else ""
     axes.set(xlabel=f"Re {letter}{unit}", title=title,
              ylabel=f"{'−' if letter == 'Z' else ''}Im {letter}{unit}")
     axes.set_aspect("equal", adjustable="datalim")

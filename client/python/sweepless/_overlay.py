@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweepless._nyquist import label_plane, plane_points
-from sweepless._plot import decibels, label_bode, limit_depth, subplots, unwrapped_degrees
+from sweepless._plot import label_bode, levels_of, limit_depth, subplots, unwrapped_degrees
 from sweepless._results import ComplexArray, RealArray
 
 # Up to this many flagged units get a colour and a line in the legend each.
@@ -39,7 +39,7 @@ def _draw_lines(axes: Any, curves: Sequence[Curve], lines: Sequence[RealArray]) 
             alpha = np.clip(ink / np.sqrt(len(members)), 0.1, 1)
             axes.add_collection(LineCollection([lines[k] for k in members], label=label,
                                                colors=colour, linewidths=width, alpha=alpha,
-                                               zorder=2 if members is usual else 1.9))
+                                               zorder=2 if members is usual else 1.9), autolim=False)
 
     usual = [k for k, curve in enumerate(curves) if not curve.flagged]
     flagged = [k for k, curve in enumerate(curves) if curve.flagged]
@@ -49,6 +49,8 @@ def _draw_lines(axes: Any, curves: Sequence[Curve], lines: Sequence[RealArray]) 
     else:
         for k, colour in zip(flagged, _FLAGGED_COLOURS):
             add([k], f"{curves[k].id} (flagged)", colour, 1.5, 1)
+    # A collection's own limits are wrong where both axes are logarithmic.
+    axes.update_datalim(np.vstack(lines))
     axes.autoscale_view()
 
 
@@ -56,16 +58,15 @@ def draw_bode_overlay(curves: Sequence[Curve], title: str, letter: str) -> Any:
     """A new pyplot figure with the magnitude and the phase of every curve."""
     figure, (top, bottom) = subplots(2, (8, 6))
     label_bode(top, bottom, min(curve.frequencies_hz[0] for curve in curves),
-               max(curve.frequencies_hz[-1] for curve in curves), title)
-    top.set_ylabel(f"|{letter}| (dB)")
-    levels = [decibels(np.abs(curve.values)) for curve in curves]
+               max(curve.frequencies_hz[-1] for curve in curves), title, letter)
+    levels = [levels_of(np.abs(curve.values), letter) for curve in curves]
     phases = [unwrapped_degrees(c.frequencies_hz, c.values, c.delay_s) for c in curves]
     # Units that start on both sides of 180 degrees would otherwise be drawn a whole turn apart.
     phases = [phase + 360 * np.round((phases[-1][0] - phase[0]) / 360) for phase in phases]
     for axes, heights in ((top, levels), (bottom, phases)):
         _draw_lines(axes, curves, [np.column_stack([curve.frequencies_hz, height])
                                    for curve, height in zip(curves, heights)])
-    limit_depth(top, max(level.max() for level in levels))
+    limit_depth(top, max(np.abs(curve.values).max() for curve in curves), letter)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
 

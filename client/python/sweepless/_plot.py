@@ -8,38 +8,18 @@ from typing import Any
 import numpy as np
 
 from sweepless._measurements import StoredMeasurement
+from sweepless._optional import import_optional
 from sweepless._results import ComplexArray, RealArray, Response
-from sweepless.v1 import spec_pb2
+from sweepless._spec import ParameterType
 
 Entries = Sequence[tuple[int, int]]
 
 _MOST_CURVES = 9
 _SHOWN_RANGE_DB = 160
-_STEPS_PER_TURN = 32
-_STEPS_PER_CIRCLE = 90
-_MOST_WINDING_STEPS = 8000
-
-
-def plot_grid(band_hz: tuple[float, float], poles: Sequence[complex],
-              delays_s: RealArray, for_circles: bool = False) -> RealArray:
-    """Frequencies over the band that resolve every resonance, and the turning of the delays.
-
-    `for_circles` adds those that make each resonance round in the complex plane.
-    """
-    low, high = band_hz
-    slowest = min((abs(s) / (2 * np.pi) for s in poles if s), default=high)
-    if low == 0 and slowest < high / 100:
-        low = slowest / 30
-    parts = [np.geomspace(low, high, 800) if high > 10 * low > 0 else np.linspace(low, high, 800)]
-    parts += [(s.imag + s.real * np.sinh(np.linspace(-4, 4, 41))) / (2 * np.pi)
-              for s in poles if 0 < 20 * abs(s.real) < s.imag]
-    if for_circles:
-        angles = np.linspace(-np.pi / 2, np.pi / 2, _STEPS_PER_CIRCLE + 1)[1:-1]
-        parts += [(s.imag + s.real * np.tan(angles)) / (2 * np.pi) for s in poles if s.imag > 0]
-    steps = min(_STEPS_PER_TURN * np.abs(delays_s).max() * (high - low), _MOST_WINDING_STEPS)
-    parts.append(np.linspace(low, high, int(steps) + 2))
-    grid: RealArray = np.unique(np.concatenate(parts).clip(low, high))
-    return grid
+# Stands for zero, and leaves a logarithmic axis room for its margins.
+_LEAST_MAGNITUDE = 1e-100
+# What is not drawn in decibels.
+UNITS = {"Z": "Ω", "Y": "S"}
 
 
 def chosen_entries(shape: tuple[int, ...], entries: Entries | None) -> Entries:
@@ -54,18 +34,19 @@ def chosen_entries(shape: tuple[int, ...], entries: Entries | None) -> Entries:
     return entries
 
 
-def letter_of(spec: spec_pb2.Spec) -> str:
+def letter_of(parameter_type: ParameterType) -> str:
     """S, Y or Z, or H for a plain transfer function."""
-    letter: str = spec_pb2.ParameterType.Name(spec.parameter_type).rpartition("_")[2]
-    return letter if len(letter) == 1 else "H"
+    return "H" if parameter_type == "plain" else parameter_type
 
 
 def curve_name(shape: tuple[int, ...], i: int, j: int, letter: str) -> str:
     return "model" if shape == (1, 1) else f"${letter}_{{{i + 1},{j + 1}}}$"
 
 
-def decibels(magnitude: RealArray) -> RealArray:
-    levels: RealArray = 20 * np.log10(np.maximum(magnitude, np.finfo(float).tiny))
+def levels_of(magnitude: RealArray, letter: str) -> RealArray:
+    """Ohms or siemens, for a logarithmic axis, or else decibels."""
+    positive = np.maximum(magnitude, _LEAST_MAGNITUDE)
+    levels: RealArray = positive if letter in UNITS else 20 * np.log10(positive)
     return levels
 
 
@@ -77,10 +58,7 @@ def unwrapped_degrees(hz: RealArray, values: ComplexArray, delay_s: float) -> Re
 
 
 def subplots(rows: int, size: tuple[float, float]) -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("a plot needs Matplotlib: pip install matplotlib") from error
+    pyplot = import_optional("matplotlib.pyplot", "matplotlib", "a plot")
     return pyplot.subplots(rows, sharex=True, figsize=size, constrained_layout=True)
 
 
@@ -103,14 +81,33 @@ def label_measured(axes: Any, aside: Any) -> None:
         axes.plot([], [], "x", color="0.3", label="set aside")
 
 
-def limit_depth(axes: Any, peak_db: float) -> None:
+def limit_depth(axes: Any, peak: float, letter: str) -> None:
     """Fixes the limits at those of the curves, which a zero must not stretch without end."""
     lowest, highest = axes.get_ylim()
-    axes.set_ylim((lowest, highest) if lowest > peak_db - _SHOWN_RANGE_DB
-                  else (peak_db - _SHOWN_RANGE_DB, peak_db + 10))
+    floor, ceiling = levels_of(peak * 10 ** (np.array([-_SHOWN_RANGE_DB, 10]) / 20), letter)
+    axes.set_ylim((lowest, highest) if lowest > floor or floor == ceiling else (floor, ceiling))
 
 
-def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str) -> None:
+def label_magnitude(axes: Any, letter: str) -> None:
+    from matplotlib import ticker
+
+    if letter not in UNITS:
+        axes.set_ylabel("Magnitude (dB)")
+        return
+
+    class PlainLogFormatter(ticker.LogFormatter):  # type: ignore[misc]
+        """Labels the ticks that Matplotlib would, but as 0.02 instead of 2 x 10^-2."""
+
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            return f"{x:g}" if super().__call__(x, pos) else ""
+
+    axes.set(yscale="log", ylabel=f"|{letter}| ({UNITS[letter]})")
+    axes.yaxis.set_major_formatter(PlainLogFormatter())
+    axes.yaxis.set_minor_formatter(PlainLogFormatter(minor_thresholds=(2, 0.5)))
+
+
+def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str,
+               letter: str) -> None:
     from matplotlib import ticker
 
     if high_hz > 10 * low_hz > 0:
@@ -122,7 +119,8 @@ def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str)
     bottom.yaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.8, 3.6, 4.5, 9, 10]))
     bottom.set(xlim=(low_hz, high_hz), xlabel="Frequency (Hz)" if narrow else "Frequency",
                ylabel="Phase (degrees)")
-    top.set(ylabel="Magnitude (dB)", title=title)
+    top.set_title(title)
+    label_magnitude(top, letter)
     for axes in (top, bottom):
         axes.grid(True, which="both", alpha=0.25)
 
@@ -136,11 +134,12 @@ def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
     shown, aside = measured_within(hz, measured)
     at = np.array([m.frequency_hz for m in shown])
     figure, (top, bottom) = subplots(2, (8, 6))
+    label_bode(top, bottom, hz[0], hz[-1], title, letter)
     for i, j in entries:
         values = response.values[:, i, j]
         phase = unwrapped_degrees(hz, values, delays_s[i, j])
         name = curve_name(shape, i, j, letter)
-        colour = top.plot(hz, decibels(np.abs(values)), label=name)[0].get_color()
+        colour = top.plot(hz, levels_of(np.abs(values), letter), label=name)[0].get_color()
         bottom.plot(hz, phase, color=colour)
         if not shown:
             continue
@@ -148,18 +147,16 @@ def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
         # Each point goes on the turn of the unwrapped curve that is nearest to it.
         angles = np.degrees(np.angle(points))
         angles += 360 * np.round((np.interp(at, hz, phase) - angles) / 360)
-        draw_measured(top, at, decibels(np.abs(points)), aside, colour)
+        draw_measured(top, at, levels_of(np.abs(points), letter), aside, colour)
         draw_measured(bottom, at, angles, aside, colour)
 
     # The limits follow the curves, and not their band of uncertainty, which may reach zero.
-    peaks = np.array([np.abs(response.values[:, i, j]).max() for i, j in entries])
-    limit_depth(top, decibels(peaks).max())
+    limit_depth(top, max(np.abs(response.values[:, i, j]).max() for i, j in entries), letter)
     if response.uncertainty is not None:
         for k, (i, j) in enumerate(entries):
             size, radius = np.abs(response.values[:, i, j]), response.uncertainty[:, i, j]
-            top.fill_between(hz, decibels(size - radius), decibels(size + radius), alpha=0.2,
-                             color=f"C{k}", linewidth=0, label="" if k else "95% band")
+            top.fill_between(hz, levels_of(size - radius, letter), levels_of(size + radius, letter),
+                             alpha=0.2, color=f"C{k}", linewidth=0, label="" if k else "95% band")
     label_measured(top, aside)
-    label_bode(top, bottom, hz[0], hz[-1], title)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from sweepless.v1 import model_pb2
@@ -11,9 +12,10 @@ from sweepless.v1 import model_pb2
 class Pole:
     """A real pole or a conjugate pair. `s` is in rad/s, with an imaginary part of 0 or more.
 
-    `damping` is a ratio. `resonance` says whether this is a resonance in the band that the data
-    supports. `height` is the largest magnitude of the pole's term in any entry. The shapes have a
-    value for each output or input, of which the largest is 1. What is not known is None or empty.
+    `damping` is a ratio, which printing the pole shows as a percentage. `resonance` says whether
+    this is a resonance in the band that the data supports. `height` is the largest magnitude of the
+    pole's term in any entry. The shapes have a value for each output or input, of which the largest
+    is 1. What is not known is None or empty.
     """
 
     s: complex
@@ -26,6 +28,22 @@ class Pole:
     output_shape: tuple[complex, ...] = ()
     input_shape: tuple[complex, ...] = ()
     resonance: bool | None = None
+
+    def __str__(self) -> str:
+        frequency = _with_deviation(self.frequency_hz, self.frequency_std_hz, 6)
+        if not self.s.imag:
+            return f"real pole at {frequency} Hz"
+        percent_std = None if self.damping_std is None else 100 * self.damping_std
+        return f"{frequency} Hz, damping {_with_deviation(100 * self.damping, percent_std, 4)} %"
+
+
+def _with_deviation(value: float, std: float | None, digits: int) -> str:
+    """Down to the deviation's first digit, but with no more than three beyond `digits`."""
+    if not (std and value and math.isfinite(std)):
+        return f"{value:.{digits}g}"
+    place = max(math.floor(math.log10(std)), math.floor(math.log10(abs(value))) - digits - 2)
+    decimals = max(-place, 0)
+    return f"{value:.{decimals}f} ± {max(std, 10.0 ** place):.{decimals}f}"
 
 
 @dataclass(frozen=True, repr=False)

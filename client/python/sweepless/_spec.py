@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import math
+import numbers
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +16,11 @@ from numpy.typing import ArrayLike
 from sweepless.v1 import model_pb2, spec_pb2
 
 ErrorMeasure = Literal["peak-relative", "absolute", "relative", "relative-above-noise"]
+ParameterType = Literal["plain", "S", "Y", "Z"]
+Labels = Mapping[str, Union[str, float]]
 
 MOST_FREQUENCIES, MOST_TONES = 64, 16  # In one batch.
+DEFAULT_REFERENCE_OHM = 50.0
 
 _SECONDS_IN = {"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 _TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zµ]*)\s*")
@@ -43,6 +48,27 @@ def enum_name(enum: Any, argument: str, value: str) -> str:
     if name is None:
         raise ValueError(f"{argument} is {value!r}, but must be one of {', '.join(names)}")
     return name
+
+
+def parameter_type_of(spec: spec_pb2.Spec) -> ParameterType:
+    names: dict[int, ParameterType] = {
+        spec_pb2.PARAMETER_TYPE_S: "S", spec_pb2.PARAMETER_TYPE_Y: "Y",
+        spec_pb2.PARAMETER_TYPE_Z: "Z"}
+    return names.get(spec.parameter_type, "plain")
+
+
+def label_texts(labels: Labels | None) -> dict[str, str]:
+    """The server keeps text. 25 and 25.0 both become "25", so that either finds the other."""
+    def text(key: str, value: object) -> str:
+        if isinstance(value, numbers.Number):
+            return str(value).removesuffix(".0")
+        if isinstance(value, bytes):
+            return value.decode()
+        if not isinstance(value, str):
+            raise TypeError(f"the label {key!r} is {value!r}, but must be text or a number")
+        return value
+
+    return {key: text(key, value) for key, value in dict(labels or {}).items()}
 
 
 def tolerance_and_measure(accuracy: str | float | None, tolerance: float | None,
@@ -99,8 +125,8 @@ def real_list(values: ArrayLike | None, argument: str) -> list[float]:
         return []
     if np.iscomplexobj(values) or np.ndim(values) > 1:
         raise ValueError(f"{argument} must be real numbers in one dimension")
-    numbers: list[float] = np.atleast_1d(np.asarray(values, dtype=np.float64)).tolist()
-    return numbers
+    floats: list[float] = np.atleast_1d(np.asarray(values, dtype=np.float64)).tolist()
+    return floats
 
 
 def matrix_to_proto(values: ArrayLike, argument: str) -> model_pb2.Matrix:
