@@ -228,7 +228,7 @@ class Experiment:
 
     def model(self) -> Model:
         """The best model so far; `FailedPrecondition` while there is none."""
-        request = api.GetModelRequest(experiment_id=self.id)
+        request = api.GetModelRequest(experiment_id=self.id, include_plot_grid=True)
         reply = self._connection.call(request, api.GetModelResponse)
         return with_ports_of(model_from(reply), self._spec)
 

@@ -219,7 +219,8 @@ def model_from(reply: planner_pb2.GetModelResponse) -> Model:
         poles, model.stable, passivity if reply.HasField("passivity") else None,
         progress_from(reply.progress) if reply.HasField("progress") else None,
         tuple(model.input_delays_s), tuple(model.output_delays_s),
-        table_from(reply.resonances, poles) if reply.HasField("resonances") else None)
+        table_from(reply.resonances, poles) if reply.HasField("resonances") else None,
+        plot_frequencies_hz=tuple(reply.plot_frequencies_hz))
 
 
 def with_ports_of(model: Model, spec: spec_pb2.Spec) -> Model:

@@ -22,6 +22,10 @@ def label_plane(axes: Any, title: str, letter: str) -> None:
     unit = f" ({UNITS[letter]})" if letter in UNITS else ""
     axes.set(xlabel=f"Re {letter}{unit}", title=title,
              ylabel=f"{'−' if letter == 'Z' else ''}Im {letter}{unit}")
+    # The axes have one scale, so flat arcs would leave most of a square figure empty.
+    width, height = axes.dataLim.size
+    if height < width / 2:
+        axes.figure.set_figheight(3.5)
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid(True, alpha=0.25)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from sweepless._nyquist import label_plane, plane_points
-from sweepless._plot import label_bode, levels_of, limit_depth, subplots, unwrapped_degrees
+from sweepless._plot import (label_bode, levels_of, limit_depth, subplots, tick_phase,
+                             unwrapped_degrees)
 from sweepless._results import ComplexArray, RealArray
 
 # Up to this many flagged units get a colour and a line in the legend each.
@@ -37,9 +38,10 @@ def _draw_lines(axes: Any, curves: Sequence[Curve], lines: Sequence[RealArray]) 
     def add(members: Sequence[int], label: str, colour: str, width: float, ink: float) -> None:
         if members:
             alpha = np.clip(ink / np.sqrt(len(members)), 0.1, 1)
-            axes.add_collection(LineCollection([lines[k] for k in members], label=label,
-                                               colors=colour, linewidths=width, alpha=alpha,
-                                               zorder=2 if members is usual else 1.9), autolim=False)
+            collection = LineCollection([lines[k] for k in members], label=label, colors=colour,
+                                        linewidths=width, alpha=alpha,
+                                        zorder=2 if members is usual else 1.9)
+            axes.add_collection(collection, autolim=False)
 
     usual = [k for k, curve in enumerate(curves) if not curve.flagged]
     flagged = [k for k, curve in enumerate(curves) if curve.flagged]
@@ -67,6 +69,7 @@ def draw_bode_overlay(curves: Sequence[Curve], title: str, letter: str) -> Any:
         _draw_lines(axes, curves, [np.column_stack([curve.frequencies_hz, height])
                                    for curve, height in zip(curves, heights)])
     limit_depth(top, max(np.abs(curve.values).max() for curve in curves), letter)
+    tick_phase(bottom)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
 

@@ -106,6 +106,14 @@ def label_magnitude(axes: Any, letter: str) -> None:
     axes.yaxis.set_minor_formatter(PlainLogFormatter(minor_thresholds=(2, 0.5)))
 
 
+def tick_phase(axes: Any) -> None:
+    """Parts of a turn, such as 45 and 90, unless the curves stay within a quarter of one."""
+    from matplotlib import ticker
+
+    if np.ptp(axes.get_ylim()) > 90:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.8, 3.6, 4.5, 9, 10]))
+
+
 def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str,
                letter: str) -> None:
     from matplotlib import ticker
@@ -116,7 +124,6 @@ def label_bode(top: Any, bottom: Any, low_hz: float, high_hz: float, title: str,
     narrow = high_hz < 1.001 * low_hz  # Labels with a prefix would all look the same.
     if not narrow:
         bottom.xaxis.set_major_formatter(ticker.EngFormatter(unit="Hz"))
-    bottom.yaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.8, 3.6, 4.5, 9, 10]))
     bottom.set(xlim=(low_hz, high_hz), xlabel="Frequency (Hz)" if narrow else "Frequency",
                ylabel="Phase (degrees)")
     top.set_title(title)
@@ -158,5 +165,6 @@ def draw_bode(response: Response, delays_s: RealArray, entries: Entries | None,
             top.fill_between(hz, levels_of(size - radius, letter), levels_of(size + radius, letter),
                              alpha=0.2, color=f"C{k}", linewidth=0, label="" if k else "95% band")
     label_measured(top, aside)
+    tick_phase(bottom)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
