@@ -44,6 +44,19 @@ knows nothing of it, nor of the noise on each measurement, and chooses where to 
 \$ sweepless ${measure[*]}
 
 TEXT
-"$bin/sweepless" --server "$address" "${measure[@]}" --id penzl --output "$report"
+"$bin/sweepless" --server "$address" "${measure[@]}" --id penzl --output "$report" |
+  tee "$scratch/summary"
 echo
 echo "Open the report in a browser: $report"
+LC_ALL=C awk '
+  /^penzl: / { count = $3 }
+  /^ +True error / { chosen = 100 * $3 }
+  /^ +Even sweep / { even = 100 * $3 }
+  END {
+    if (!count || !chosen || !even) {
+      print "demo: the summary lacks the count or an error" >"/dev/stderr"
+      exit 1
+    }
+    printf "With %d chosen points the model is off by %g%% of the peak; ", count, chosen
+    printf "with %d evenly spaced points and the same fit, by %g%%.\n", count, even
+  }' "$scratch/summary"

@@ -199,4 +199,7 @@ def test_demo_cleans_up(tmp_path, interrupt):
         ours, even = (float(re.search(label + r" +([\de.+-]+)", log.read_text())[1])
                       for label in ("True error", "Even sweep"))
         assert ours < 1e-3 and ours < even
+        count = int(re.search(r"converged, (\d+)", log.read_text())[1])
+        saving = re.findall(r"\d[\d.]*\b", log.read_text().splitlines()[-1])
+        assert list(map(float, saving)) == pytest.approx([count, 100 * ours, count, 100 * even])
         assert str(report) in log.read_text() and "<html" in report.read_text()
