@@ -11,6 +11,9 @@ namespace sweepless {
 namespace {
 
 constexpr int kMostTestPairs = 32;
+
+// With fewer, one sample on an unresolved peak decides the test.
+constexpr int kFewestTestPairs = 4;
 // A test pole is charged for being this many times larger than what it explains. Far larger ones,
 // cancelling each other, let stable poles mimic anything within a band.
 constexpr double kLargestTestMode = 4;
@@ -44,7 +47,7 @@ absl::StatusOr<NoncausalPart> FindNoncausalPart(const Observations& data, const 
   const int count = data.omega.size(), spare = fit.freedom() / data.entries();
   const int pairs =
       std::min({count / kFrequenciesPerTestPair, spare / kSparePerTestPair, kMostTestPairs});
-  if (pairs < 2) return NoncausalPart{Eigen::VectorXd::Zero(count)};
+  if (pairs < kFewestTestPairs) return NoncausalPart{Eigen::VectorXd::Zero(count)};
   PoleSet stable, finer, mirrored;
   for (int k = 0; k < pairs; ++k) {
     const double low = data.omega[k * (count - 1) / pairs],

@@ -106,6 +106,31 @@ class SweepSearch {
     return Finish(step);
   }
 
+  absl::StatusOr<SweepFit> Test(const PoleSet& poles, const std::vector<int>& glitches) {
+    std::vector<int> kept;
+    for (int i = 0; i < data_.omega.size(); ++i) {
+      if (!std::ranges::binary_search(glitches, i)) kept.push_back(i);
+    }
+    SWEEPLESS_ASSIGN_OR_RETURN(const PoleFit fit, FitResidues(data_.Select(kept), poles));
+    GrowingFit whole = growth_.Start(std::vector<bool>(data_.omega.size(), true));
+    whole.poles = poles;
+    whole.coefficients = fit.coefficients;
+    whole = growth_.Evaluated(std::move(whole));
+    Step step;
+    for (std::vector<bool>& training : TrainingSets(data_.omega)) {
+      GrowingFit& fold = step.folds.emplace_back(whole);
+      fold.working = fold.training = std::move(training);
+    }
+    freedom_ = Freedom::kSharpPeaks;
+    glitches_ = glitches;
+    SWEEPLESS_ASSIGN_OR_RETURN(
+        step, Refined(std::move(step), freedom_, kGrowthRelocations, /*polish=*/true));
+    glitches_ = glitches;
+    step.folds[0] = std::move(whole);
+    step.suffices = false;
+    return Finish(step);
+  }
+
   // Whether it stopped early by overlooking a glitch that was none.
   bool misled() const { return misled_; }
 
@@ -123,15 +148,15 @@ class SweepSearch {
     return std::sqrt(sum / std::max(count, 1.0));
   }
 
-  absl::StatusOr<Step> Refined(Step from, Freedom freedom, int relocations) {
+  absl::StatusOr<Step> Refined(Step from, Freedom freedom, int relocations, bool polish = false) {
     Step step{std::move(from.folds)};
     const int count = data_.omega.size();
     Eigen::VectorXd worst = Eigen::VectorXd::Zero(count), misses = worst, squares = worst;
     for (GrowingFit& fold : step.folds) {
       if (cancelled_()) return absl::CancelledError("planning was cancelled");
-      SWEEPLESS_ASSIGN_OR_RETURN(fold,
-                                 growth_.Refined(std::move(fold), glitches_, freedom, relocations,
-                                                 data_.nuisance.size() > 0 ? kSweepPolishes : 0));
+      SWEEPLESS_ASSIGN_OR_RETURN(
+          fold, growth_.Refined(std::move(fold), glitches_, freedom, relocations,
+                                polish || data_.nuisance.size() > 0 ? kSweepPolishes : 0));
       const Eigen::VectorXd largest = LargestMagnitudes(fold.residual);
       const Eigen::VectorXd all = SquaredNorms(fold.residual);
       worst = worst.cwiseMax(largest);
@@ -265,6 +290,14 @@ absl::StatusOr<SweepFit> FitSweep(const Observations& data, const Eigen::VectorX
   if (!search.misled()) return fit;
   const Eigen::VectorXd nothing = 0 * enough;
   return SweepSearch(data, growth, nothing, cancelled).Run();
+}
+
+absl::StatusOr<SweepFit> TestPoles(const Observations& data, const PoleSet& poles,
+                                   const std::vector<int>& glitches,
+                                   const std::function<bool()>& cancelled) {
+  SWEEPLESS_ASSIGN_OR_RETURN(const PoleGrowth growth, PoleGrowth::Of(data));
+  const Eigen::VectorXd nothing = Eigen::VectorXd::Zero(data.omega.size());
+  return SweepSearch(data, growth, nothing, cancelled).Test(poles, glitches);
 }
 
 bool IsBetter(const SweepFit& a, const SweepFit& b) {

@@ -39,6 +39,12 @@ struct SweepFit {
 absl::StatusOr<SweepFit> FitSweep(const Observations& data, const Eigen::VectorXd& enough,
                                   const std::function<bool()>& cancelled);
 
+// The fit with `poles` that were chosen in another way, without the frequencies `glitches`. Each
+// fold relocates them before it is tested. The test is somewhat kind, since the choice has seen it.
+absl::StatusOr<SweepFit> TestPoles(const Observations& data, const PoleSet& poles,
+                                   const std::vector<int>& glitches,
+                                   const std::function<bool()>& cancelled);
+
 // Whether `a` predicts clearly better than `b`, or as well with fewer poles.
 bool IsBetter(const SweepFit& a, const SweepFit& b);
 

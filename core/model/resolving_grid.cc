@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numbers>
 
 #include "core/model/units.h"
 
@@ -54,6 +55,15 @@ std::vector<double> AcrossResonance(std::complex<double> pole, const std::vector
   return across;
 }
 
+std::vector<double> AroundCircle(std::complex<double> pole, int steps) {
+  std::vector<double> around;
+  for (int k = 1; k < steps; ++k) {
+    const double angle = std::numbers::pi * (k - steps / 2.0) / steps;
+    around.push_back(HertzOf(pole.imag() + pole.real() * std::tan(angle)));
+  }
+  return around;
+}
+
 std::vector<double> WithWinding(const std::vector<double>& grid, double delay_s, int most_added) {
   if (grid.size() < 2 || delay_s == 0 || most_added <= 0) return grid;
   const double step_hz = std::max(1 / (kWindingStepsPerTurn * std::abs(delay_s)),
@@ -92,13 +102,11 @@ std::vector<double> ResolvingGrid(double min_hz, double max_hz,
 
   const auto room = [&] { return options.most_points - static_cast<int>(grid.size()); };
   const int per_pole = room() / static_cast<int>(poles.size() + 1);
-  const int steps_per_side = std::min(options.steps_per_side, (per_pole - 1) / 2);
+  const int circle_steps = std::min(options.circle_steps, per_pole / 2);
+  const int steps_per_side = std::min(options.steps_per_side, (per_pole - circle_steps - 1) / 2);
   for (const std::complex<double> pole : poles) {
     if (per_pole > 0) add(AcrossResonance(pole, even, options.reach_steps, steps_per_side));
-    if (options.half_power_points && pole.imag() > std::abs(pole.real())) {
-      add({HertzOf(pole.imag() - pole.real()), HertzOf(pole.imag()),
-           HertzOf(pole.imag() + pole.real())});
-    }
+    if (pole.imag() > 0) add(AroundCircle(pole, circle_steps));
   }
   std::ranges::sort(grid);
   grid.erase(std::unique(grid.begin(), grid.end()), grid.end());

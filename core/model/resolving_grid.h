@@ -28,8 +28,9 @@ struct GridOptions {
   // and widening down the skirts.
   int reach_steps = 4;
   int steps_per_side = 24;
-  // Adds the top and the two half-power points of every resonance, beyond `most_points` if need be.
-  bool half_power_points = false;
+  // Every pair of poles also gets the points that divide its circle in the complex plane into this
+  // many equal arcs. With 4, those are its top and its half-power points.
+  int circle_steps = 0;
 
   // A delay gets 64 steps for each turn of the phase, so that a straight line misses by about 0.1%,
   // but no more than this many in all.

@@ -16,11 +16,12 @@ std::vector<std::complex<double>> ListedPoles(const v1::Model& model) {
 }
 
 absl::StatusOr<std::vector<double>> PlotGrid(const v1::Model& model, int most_points) {
-  // A line through these strays from a resonance's circle by under 1% of its diameter.
+  // Enough for a resonance to look round, and to be zoomed into.
   GridOptions options{.spacing = Spacing::kBoth,
                       .even_steps = 600,
-                      .reach_steps = 20,
-                      .steps_per_side = 50,
+                      .reach_steps = 10,
+                      .steps_per_side = 30,
+                      .circle_steps = 72,
                       .most_winding_points = 8000,
                       .most_points = most_points};
   // More than a screen can show of the resonances.

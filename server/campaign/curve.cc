@@ -18,8 +18,8 @@ namespace {
 
 constexpr int kEvenSteps = 24;
 // A miss is a share of the peak in a Nyquist plot, and of the response there in a Bode plot. The
-// first is half a pixel, or 0.02 dB.
-constexpr double kInvisibleMiss = 0.002, kCoarseMiss = 0.02;
+// first is half a pixel of a large plot.
+constexpr double kInvisibleMiss = 0.0005, kCoarseMiss = 0.02;
 // A Bode plot of some 60 dB shows the same miss smaller. That counts when points are short.
 constexpr double kBodeWeight = 0.2;
 // An exact zero is bottomless in decibels, and would take every point.
@@ -58,7 +58,7 @@ std::vector<double> StartingGrid(const v1::Model& model, double low, double high
                        {.spacing = linear ? Spacing::kLinear : Spacing::kLogarithmic,
                         .even_steps = kEvenSteps,
                         .steps_per_side = 0,
-                        .half_power_points = true});
+                        .circle_steps = 4});
 }
 
 class Tracer {

@@ -31,6 +31,10 @@ constexpr double kResonanceReach = 1.25, kTimeConstantReach = 2.5;
 constexpr double kRareShare = 0.25;
 constexpr size_t kMostNamedOddities = 4;
 
+// A spread-out relaxation, such as a depressed arc, is fitted with other real poles in each unit.
+// A time constant belongs to the design if this share of the units with a model have it.
+constexpr double kSharedTimeConstant = 0.9;
+
 bool IsSettled(const Unit& unit) { return unit.row.state() == v1::STATE_CONVERGED; }
 
 // Adds the columns, and gathers in what each unit is unlike the others.
@@ -188,8 +192,15 @@ absl::Status AddColumns(const std::vector<Unit>& units, const std::function<absl
   table.set_title("Resonances");
   if (!magnitudes_hz.empty()) {
     SWEEPLESS_ASSIGN_OR_RETURN(
-        const std::vector<ModeFamily> poles,
+        std::vector<ModeFamily> poles,
         MatchModes(ModesOf(units, &Unit::time_constants), kTimeConstantReach, room(1), check));
+    const double fewest =
+        std::floor(kSharedTimeConstant * std::ranges::count(units, true, &Unit::has_model));
+    if (std::erase_if(poles, [&](const ModeFamily& family) {
+          return std::ssize(units) - std::ranges::count(family.members, nullptr) < fewest;
+        }) > 0) {
+      table.add_notes("Time constants that only some of the units have are left out.");
+    }
     for (int j = 0; j < std::ssize(poles); ++j) writer.AddTimeConstant(j + 1, poles[j]);
     for (size_t k = 0; k < magnitudes_hz.size(); ++k) writer.AddMagnitude(k, magnitudes_hz[k]);
     table.set_title(poles.empty() ? "Magnitudes" : "Time constants and magnitudes");

@@ -22,7 +22,7 @@ namespace {
 // A real pole still turns the phase by 6° at this ratio from its corner.
 constexpr double kNearBandRatio = 10;
 // A shape at more ports than this is too wide for a cell, which then holds the largest values.
-constexpr int kMostPortsInFull = 4;
+constexpr int kMostPortsInFull = 6;
 constexpr int kLargestPorts = 3;
 // Shapes are at most 1. A smaller imaginary part, or difference between two, is not worth showing.
 constexpr double kVisibleShape = 0.05;

@@ -191,6 +191,5 @@ def test_a_nyquist_plot_is_round_and_has_an_impedances_axis_upside_down(client):
     curve, measured = (line.get_xydata() @ [1, -1j] for line in axes.lines[:2])
     assert axes.get_ylabel() == "−Im Z (Ω)" and axes.get_aspect() == 1
     assert measured == pytest.approx([m.value.item() for m in experiment.measurements()])
-    chord = abs(np.diff(curve)).max() / abs(curve).max()
-    assert chord ** 2 / 4 < 0.01, "a line strays from the circle by this share of its diameter"
+    assert abs(np.diff(curve)).max() < 0.05 * abs(curve).max()
     assert model.nyquist().axes[0].lines[0].get_xydata() @ [1, -1j] == pytest.approx(curve)

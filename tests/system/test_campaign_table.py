@@ -90,6 +90,16 @@ def test_a_finding_and_an_end_without_convergence_flag_a_unit(server):
     assert flags["conjugate"]["phase_sign"] == wired.get().progress.findings[0].message
 
 
+def test_a_time_constant_that_few_units_have_gets_no_column(server):
+    name = unique_name()
+    for k, corners in enumerate([[50], [51], [52], [49], [50, 2000]]):
+        plant = lags(corners)
+        add_unit(server, name, f"unit-{k}", plant, tolerance=1e-5).run(plant.response)
+    table = table_of(server, name)
+    assert [c.heading for c in table.columns if "time_constant" in c.name] == ["Pole 1"]
+    assert "Time constants that only some of the units have are left out." in table.notes
+
+
 def test_plants_without_resonances_get_time_constants_and_magnitudes(server):
     name = unique_name()
     lot = {f"good-{k}": lags([50 + k, 2000 - 10 * k]) for k in range(5)}

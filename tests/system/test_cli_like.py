@@ -150,3 +150,7 @@ def test_progress_and_result_give_the_times(cli):
     assert f"Point time 120 s Time {2 * count} min spent" in summary
     assert (f"Sweep {sweep_s / 60:.0f} min at ten points a decade, "
             f"{sweep_s / (120 * count):.2g} times as long") in summary
+
+    assert "too coarse" not in summary
+    sharp = cli("measure", "--plant", "penzl", "--point-time", "2min").stdout
+    assert "but too coarse for these peaks" in " ".join(sharp.split())

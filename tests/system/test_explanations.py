@@ -140,6 +140,18 @@ def test_accuracy_keeps_an_arc_that_the_default_measure_loses(server, cli):
     assert result["progress"]["findings"] == []
 
 
+def test_the_remedy_for_an_accuracy_is_an_accuracy(cli):
+    hz = np.geomspace(10, 1000, 60)
+    values = (1 + 0.03 * np.sin(9 * np.log(hz))) / (1 + 1j * hz / 100)
+    path = cli.folder / "ripple.csv"
+    np.savetxt(path, np.c_[hz, values.real, values.imag], delimiter=",", comments="",
+               header="frequency_hz,real,imag")
+    words = " ".join(cli("fit", path, "--accuracy", "0.1%", status=3).stdout.split())
+    advice = words.partition("(--accuracy ")[2].partition(")")[0]
+    assert "--tolerance" not in words
+    assert cli.json("fit", path, "--accuracy", advice)["progress"]["state"] == "STATE_CONVERGED"
+
+
 @pytest.mark.parametrize("text, share", [("1%", 0.01), ("0.1dB", 0.011447), ("0.02", 0.02)])
 def test_accuracy_means_the_same_on_the_command_line_and_in_python(server, cli, text, share):
     spec = cli.json("create", "--band", "1:10", "--accuracy", text)["spec"]

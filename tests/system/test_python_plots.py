@@ -37,6 +37,14 @@ def test_the_curve_reaches_a_sharp_peak_and_shows_the_measurements(identify):
         experiment.model().bode([(1, 1)])
 
 
+def test_a_model_from_a_file_shows_a_sharp_peak(identify, tmp_path):
+    plant = modal([123.4], 1e-5, (10, 1000))
+    identify(plant).export(tmp_path / "model.json")
+    curve = sweepless.Model.load(tmp_path / "model.json").bode().axes[0].lines[0]
+    peak_db = 20 * np.log10(abs(plant.response([123.4])).item())
+    assert max(curve.get_ydata()) == pytest.approx(peak_db, abs=0.1)
+
+
 @pytest.mark.parametrize("kind, label", [("Z", "|Z| (Ω)"), ("Y", "|Y| (S)")])
 def test_an_impedance_is_in_ohms_and_an_admittance_in_siemens(identify, kind, label):
     plant, campaign = modal([100], 0.1, (10, 1000)), uuid.uuid4().hex

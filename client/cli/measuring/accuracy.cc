@@ -15,10 +15,8 @@
 namespace sweepless {
 namespace {
 
-constexpr GridOptions kTruthGrid = {.even_steps = 2000,
-                                    .steps_per_side = 4,
-                                    .half_power_points = true,
-                                    .most_winding_points = 20'000};
+constexpr GridOptions kTruthGrid = {
+    .even_steps = 2000, .steps_per_side = 4, .circle_steps = 4, .most_winding_points = 20'000};
 
 Band BandOf(const v1::Spec& spec) { return {spec.min_frequency_hz(), spec.max_frequency_hz()}; }
 

@@ -1,5 +1,6 @@
 #include "client/cli/text/point_time.h"
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -81,6 +82,13 @@ std::string DescribeTiming(const v1::Timing& timing) {
     absl::StrAppend(&text, ", about ", FormatTimeSpan(timing.remaining_s()), " left");
   }
   return text;
+}
+
+bool IsTooSharpForSweep(const v1::Model& model) {
+  const double step = std::log(10.0) / 10;
+  return std::ranges::any_of(model.poles(), [&](const v1::Pole& pole) {
+    return pole.resonance() && 2 * pole.damping() < step;
+  });
 }
 
 std::string CompareWithSweep(const v1::Timing& timing) {

@@ -8,6 +8,7 @@
 #include <absl/strings/string_view.h>
 
 #include "sweepless/v1/experiment.pb.h"
+#include "sweepless/v1/model.pb.h"
 
 namespace sweepless {
 
@@ -25,5 +26,8 @@ std::string DescribeTiming(const v1::Timing& timing);
 
 // "3.1 h at ten points a decade, 2.1 times as long".
 std::string CompareWithSweep(const v1::Timing& timing);
+
+// Whether such a sweep can step over the half-power width of a resonance of `model`.
+bool IsTooSharpForSweep(const v1::Model& model);
 
 }  // namespace sweepless

@@ -153,7 +153,10 @@ Summary::Summary(v1::Experiment experiment, const std::optional<v1::GetModelResp
   if (progress.has_timing()) {
     AddRow("Time", DescribeTiming(progress.timing()));
     if (progress.state() != v1::STATE_MEASURING) {
-      AddRow("Sweep", CompareWithSweep(progress.timing()));
+      AddRow("Sweep",
+             CompareWithSweep(progress.timing()) + (fitted && IsTooSharpForSweep(fitted->model())
+                                                        ? ", but too coarse for these peaks"
+                                                        : ""));
     }
   }
   if (spec.has_time_domain()) {

@@ -272,8 +272,9 @@ bool IsSweep(const Dataset& data, const EstimateState& state, bool last) {
 absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state,
                                const Cancelled& cancelled) {
   state.own_noise = true;
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep,
-                             FitAsSweep(AsEstimated(data, state).AllowingFor({}), cancelled));
+  const Dataset fitted = AsEstimated(data, state).AllowingFor({});
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(fitted, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(sweep, OrLikeliest(fitted, std::move(sweep), cancelled));
   state.interpolation = {};
   return EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)), std::move(state));
 }

@@ -8,6 +8,7 @@
 #include "core/fit/glitches.h"
 #include "core/plan/estimate/delay.h"
 #include "core/plan/estimate/prediction.h"
+#include "core/plan/estimate/sparse_sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -23,6 +24,10 @@ constexpr int kStatesPerCycle = 4;
 constexpr double kExplainingScore = 0.25;
 // A new shape of the noise is worth another fit if it changes the weights' ratios by this factor.
 constexpr int kWorthwhileReweighting = 3;
+
+// The likeliest poles have seen their test, so they must cut the held-out error to this share,
+// unless they are fewer.
+constexpr double kWorthLikeliestPoles = 0.5;
 
 // The second differences of `table` along the frequencies, scaled to the size of its white noise.
 // They leave little of what is smooth. It needs three frequencies.
@@ -57,6 +62,33 @@ struct Attempt {
   SweepFit fit;
 };
 
+absl::StatusOr<Sweep> SweepOf(const Dataset& data, const NoiseShape& shape,
+                              const NoiseLevels& levels, const Observations& observed,
+                              const SweepFit& fit) {
+  Sweep sweep{shape, data.delays(), data.outliers(), fit.poles};
+  SWEEPLESS_ASSIGN_OR_RETURN(sweep.model,
+                             ModalOf(fit.poles, fit.coefficients * levels.by_entry.asDiagonal(),
+                                     data.spec().outputs, data.spec().inputs));
+  for (const int k : fit.glitches) sweep.glitches.push_back(data.used()[k]);
+  for (const int k : fit.held_out) sweep.held_out.push_back(data.used()[k]);
+  sweep.misses = fit.misses.cwiseQuotient(observed.weights(fit.held_out));
+  const double size = observed.weighted.norm() / std::sqrt(observed.weighted.size() / 2);
+  sweep.cautious = fit.cautious;
+  sweep.suffices = fit.suffices;
+  sweep.score = size > 0 ? fit.score / size : 0;
+  return sweep;
+}
+
+// The weighted errors of `sweep` at the measurements `tests`, as one norm. At its own glitches,
+// which it has not seen either, those are its residuals.
+double HeldOutError(const Dataset& data, const NoiseLevels& levels, const Sweep& sweep,
+                    const std::vector<int>& tests) {
+  Eigen::VectorXd errors = Eigen::VectorXd::Zero(data.size());
+  errors(sweep.held_out) = sweep.misses;
+  if (!sweep.glitches.empty()) errors(sweep.glitches) = data.Errors(sweep.model, sweep.glitches);
+  return errors(tests).cwiseQuotient(levels.by_measurement(tests)).norm();
+}
+
 // One fit of `data` as it is, with the weights of `shape`.
 absl::StatusOr<Attempt> FitWith(const Dataset& data, const NoiseShape& shape, bool find_delays,
                                 const Cancelled& cancelled) {
@@ -69,17 +101,8 @@ absl::StatusOr<Attempt> FitWith(const Dataset& data, const NoiseShape& shape, bo
     enough[k] *= data.options().sweep_suffices * data.AllowedAt(used[k]);
   }
   SWEEPLESS_ASSIGN_OR_RETURN(SweepFit fit, FitSweep(observed, enough, cancelled));
-  Sweep sweep{shape, data.delays(), data.outliers(), fit.poles};
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, SweepOf(data, shape, levels, observed, fit));
   if (find_delays) sweep.delays = CorrectedDelays(data, fit.nuisance, /*with_phase=*/false);
-  SWEEPLESS_ASSIGN_OR_RETURN(sweep.model,
-                             ModalOf(fit.poles, fit.coefficients * levels.by_entry.asDiagonal(),
-                                     data.spec().outputs, data.spec().inputs));
-  for (const int k : fit.glitches) sweep.glitches.push_back(used[k]);
-  for (const int k : fit.held_out) sweep.held_out.push_back(used[k]);
-  sweep.misses = fit.misses.cwiseQuotient(observed.weights(fit.held_out));
-  const double size = observed.weighted.norm() / std::sqrt(observed.weighted.size() / 2);
-  sweep.cautious = fit.cautious;
-  sweep.score = size > 0 ? fit.score / size : 0;
   return Attempt{std::move(sweep), std::move(fit)};
 }
 
@@ -154,6 +177,29 @@ absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled
   SWEEPLESS_ASSIGN_OR_RETURN(Attempt second,
                              FitWith(kept.WithDelays(first.sweep.delays), shape, false, cancelled));
   return second.sweep;
+}
+
+absl::StatusOr<Sweep> OrLikeliest(const Dataset& data, Sweep grown, const Cancelled& cancelled) {
+  const Dataset kept = data.WithDelays(grown.delays).Without(grown.contradicted);
+  SWEEPLESS_ASSIGN_OR_RETURN(const std::optional<LikeliestPoles> likeliest,
+                             FindLikeliestPoles(kept, grown.model, cancelled));
+  if (!likeliest) return grown;
+  const bool fewer = CountStates(likeliest->poles) < CountStates(grown.poles);
+  if (!fewer && grown.suffices && grown.glitches.empty()) return grown;
+  std::vector<int> glitches;
+  for (int k = 0; k < std::ssize(kept.used()); ++k) {
+    if (std::ranges::binary_search(likeliest->outliers, kept.used()[k])) glitches.push_back(k);
+  }
+  const NoiseLevels levels(kept, likeliest->shape, /*tolerance=*/0);
+  const Observations observed = levels.Observe(kept);
+  SWEEPLESS_ASSIGN_OR_RETURN(const SweepFit fit,
+                             TestPoles(observed, likeliest->poles, glitches, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep rival, SweepOf(kept, likeliest->shape, levels, observed, fit));
+
+  const bool wins =
+      HeldOutError(kept, levels, rival, rival.held_out) <
+      (fewer ? 1 : kWorthLikeliestPoles) * HeldOutError(kept, levels, grown, rival.held_out);
+  return wins ? std::move(rival) : std::move(grown);
 }
 
 absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
@@ -95,6 +96,13 @@ std::string WhenConverged(const Spec& spec, const Progress& progress) {
           : StrFormat(" The chance that a resonance is still hiding is %s.", Percent(risk)));
 }
 
+// --tolerance alone would change the measure of an experiment that was made with --accuracy.
+std::string ToleranceSetting(const Spec& spec, std::optional<double> value) {
+  const bool accuracy =
+      spec.error_measure == ErrorMeasure::kRelativeAboveNoise && value.value_or(0) < 1;
+  return Setting(accuracy ? "accuracy" : "tolerance", value ? RoundedUp(*value) : "");
+}
+
 std::string WhenLimited(const Spec& spec, const Progress& progress) {
   const std::string reachable = RoundedUp(progress.reachable_tolerance.value_or(0));
   if (progress.obstacle != Obstacle::kNoise) {
@@ -102,7 +110,7 @@ std::string WhenLimited(const Spec& spec, const Progress& progress) {
       return StrFormat(
           "More measurements will not reach the tolerance of %.2g. Use the model as it is, or "
           "carry on with %s.",
-          spec.tolerance, Setting("tolerance", reachable));
+          spec.tolerance, ToleranceSetting(spec, progress.reachable_tolerance));
     }
     return StrFormat("More measurements will not reach the tolerance of %.2g.", spec.tolerance);
   }
@@ -112,7 +120,7 @@ std::string WhenLimited(const Spec& spec, const Progress& progress) {
     return cause + ". Use the model as it is, or reduce the noise.";
   return StrFormat(
       "%s, but %s can be reached. Use the model as it is, carry on with %s, or reduce the noise.",
-      cause, reachable, Setting("tolerance", reachable));
+      cause, reachable, ToleranceSetting(spec, progress.reachable_tolerance));
 }
 
 // What would let an experiment that has run out of measurements converge.
@@ -128,9 +136,9 @@ std::string RemedyWhenSpent(const Spec& spec, int count, const Progress& progres
   }
   if (progress.estimated_error > spec.tolerance) {
     if (!progress.reachable_tolerance)
-      return absl::StrCat(remedy, ", or loosen ", Setting("tolerance"), ".");
+      return absl::StrCat(remedy, ", or loosen ", ToleranceSetting(spec, std::nullopt), ".");
     return StrFormat("It converges with %s. For more accuracy, %s.",
-                     Setting("tolerance", RoundedUp(*progress.reachable_tolerance)),
+                     ToleranceSetting(spec, progress.reachable_tolerance),
                      absl::AsciiStrToLower(remedy));
   }
   if (IsUnmet(progress, CriterionKind::kHiddenModeSearch)) {

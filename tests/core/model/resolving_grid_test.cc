@@ -34,9 +34,8 @@ TEST(ResolvingGrid, FollowsAResonanceHoweverSharp) {
     const auto unit_peak = [&](double hz) {
       return pole.real() / (std::complex<double>(0, OmegaOf(hz)) - pole);
     };
-    const std::vector<double> grid =
-        ResolvingGrid(1, 1e4, {pole}, 0, {.reach_steps = 20, .steps_per_side = 50});
-    EXPECT_LT(WorstChord(grid, unit_peak), 0.03) << damping;
+    const std::vector<double> grid = ResolvingGrid(1, 1e4, {pole}, 0, {.circle_steps = 72});
+    EXPECT_LT(WorstChord(grid, unit_peak), 0.005) << damping;
   }
 }
 
@@ -52,8 +51,8 @@ TEST(ResolvingGrid, AscendsOverTheBandWithinItsPoints) {
   for (const Spacing spacing :
        {Spacing::kNatural, Spacing::kLinear, Spacing::kLogarithmic, Spacing::kBoth}) {
     for (const int most : {40, 390, 5000}) {
-      const std::vector<double> grid =
-          ResolvingGrid(0, 1000, poles, 1, {.spacing = spacing, .most_points = most});
+      const std::vector<double> grid = ResolvingGrid(
+          0, 1000, poles, 1, {.spacing = spacing, .circle_steps = 72, .most_points = most});
       EXPECT_LE(std::ssize(grid), most);
       EXPECT_EQ(grid.front(), 0);
       EXPECT_EQ(grid.back(), 1000);
@@ -69,7 +68,7 @@ TEST(ResolvingGrid, ReachesBelowASlowPoleFromZero) {
 
 TEST(ResolvingGrid, AddsHalfPowerPointsOnRequest) {
   EXPECT_THAT(ResolvingGrid(0, 200, {PoleAt(50, 0.1)}, 0,
-                            {.even_steps = 1, .steps_per_side = 0, .half_power_points = true}),
+                            {.even_steps = 1, .steps_per_side = 0, .circle_steps = 4}),
               testing::Pointwise(testing::DoubleNear(1e-9), {0.0, 45.0, 50.0, 55.0, 200.0}));
 }
 

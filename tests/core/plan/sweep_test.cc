@@ -61,6 +61,86 @@ TEST(Sweep, WhiteNoiseIsAveragedDownButRippleOfItsSizeIsNot) {
             State::kConverged);
 }
 
+TestPlant SixModes(double damping) {
+  TestPlant plant = ScalarPlant(
+      [=](std::complex<double> s) {
+        std::complex<double> sum = 0;
+        double height = 1;
+        for (const double omega : {62, 171, 336, 555, 829, 1158}) {
+          sum += height / (s * s / (omega * omega) + 2 * damping * s / omega + 1.0);
+          height *= -0.8;
+        }
+        return sum;
+      },
+      20, 1500);
+  for (const double omega : {62, 171, 336, 555, 829, 1158})
+    plant.peaks_hz.push_back(omega / (2 * M_PI));
+  return plant;
+}
+
+std::vector<double> LogSweep(const TestPlant& plant, int count) {
+  std::vector<double> sweep_hz(count);
+  for (int k = 0; k < count; ++k)
+    sweep_hz[k] = plant.min_hz * std::pow(plant.max_hz / plant.min_hz, k / (count - 1.0));
+  sweep_hz.back() = plant.max_hz;
+  return sweep_hz;
+}
+
+TEST(Sweep, PeaksNarrowerThanTheStepsAreFoundFromTheirSkirts) {
+  for (const auto& [count, damping] : {std::pair(62, 2e-3), {150, 2e-3}, {401, 8e-4}}) {
+    const TestPlant plant = SixModes(damping);
+    const Lab lab = Fitted(plant, LogSweep(plant, count), 1e-2, 2e-5);
+    EXPECT_EQ(lab.order(), 12) << count;
+    EXPECT_LT(lab.Error(), 0.03) << count;
+    EXPECT_GT(lab.plan.progress.estimated_error.value(), lab.Error()) << count;
+  }
+}
+
+TEST(Sweep, TwelvePointsOfOneModeListIt) {
+  const TestPlant plant =
+      ScalarPlant([](auto s) { return 1.0 / (s * s / 2025.0 + 0.1 * s / 45.0 + 1.0); }, 10, 65);
+  Lab lab(plant, plant.MakeSpec(1e-2));
+  lab.spec.noise_std.reset();
+  lab.spec.error_measure = ErrorMeasure::kRelativeAboveNoise;
+  std::vector<double> sweep_hz(12);
+  for (int k = 0; k < 12; ++k) sweep_hz[k] = std::lerp(plant.min_hz, plant.max_hz, k / 11.0);
+  lab.Record(sweep_hz).Replan();
+  ASSERT_EQ(lab.plan.poles.size(), 1);
+  EXPECT_TRUE(lab.plan.poles[0].resonance);
+}
+
+TEST(Sweep, GlitchesInAShortSweepGetNoPoles) {
+  const TestPlant plant = SixModes(0.08);
+  for (const int count : {62, 80, 150}) {
+    Lab lab(plant, plant.MakeSpec(1e-2), 1e-3 * plant.Peak());
+    lab.Record(LogSweep(plant, count));
+    lab.measurements[count / 2].response.array() += 0.2 * plant.Peak();
+    lab.measurements[count / 5].response.array() -= std::complex(0.0, 0.1 * plant.Peak());
+    lab.Replan();
+    EXPECT_LE(lab.order(), 12) << count;
+    EXPECT_LT(lab.Error(), 5e-3) << count;
+  }
+}
+
+TEST(Unconverged, TooFewPointsAreNotCalledNoncausal) {
+  const TestPlant plant = ScalarPlant(
+      [](std::complex<double> s) {
+        std::complex<double> sum = 0;
+        for (const double omega : {100, 200, 400})
+          sum += 200.0 * (s + 1.0) / ((s + 1.0) * (s + 1.0) + omega * omega);
+        for (int k = 1; k <= 1000; ++k) sum += 1.0 / (s + static_cast<double>(k));
+        return sum;
+      },
+      0.1, 1000);
+  for (int seed = 0; seed < 8; ++seed) {
+    Lab lab(plant, plant.MakeSpec(1e-3), 0.01, seed);
+    lab.spec.max_measurements = 10;
+    lab.Replan();
+    for (const Finding& finding : lab.Run().plan.progress.findings)
+      EXPECT_NE(finding.kind, FindingKind::kInconsistentData) << seed;
+  }
+}
+
 TEST(Sweep, ASmoothMisfitIsNotReportedAsNoise) {
   const TestPlant plant = ScalarPlant([](auto s) { return 1.0 / (s + 1.0); }, 0.1, 10);
   const Lab lab = Fitted(WithRipple(plant, 0.02, 3), plant.Grid(300), 1e-3, 3e-4);
