@@ -4,6 +4,8 @@
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/strip.h>
+#include <absl/time/clock.h>
+#include <absl/time/time.h>
 
 #include "core/status_macros.h"
 #include "server/api/access/access_control.h"
@@ -31,6 +33,13 @@ HttpHeaders SecurityHeaders() {
           {"Cross-Origin-Resource-Policy", "same-origin"},
           {"Referrer-Policy", "same-origin"},
           {"Cache-Control", "no-store"}};
+}
+
+// The dashboard judges leases by this clock, not by the browser's.
+HttpReply Dated(HttpReply reply) {
+  reply.headers.emplace(
+      "Date", absl::FormatTime("%a, %d %b %Y %H:%M:%S GMT", absl::Now(), absl::UTCTimeZone()));
+  return reply;
 }
 
 }  // namespace
@@ -108,8 +117,9 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const HttpOptions&
   Parts* parts = server->parts_.get();
   SWEEPLESS_ASSIGN_OR_RETURN(
       std::unique_ptr<HttpProtocol> protocol,
-      HttpProtocol::Create(access.tls(), SecurityHeaders(),
-                           [parts](const HttpRequest& request) { return parts->Route(request); }));
+      HttpProtocol::Create(access.tls(), SecurityHeaders(), [parts](const HttpRequest& request) {
+        return Dated(parts->Route(request));
+      }));
   SWEEPLESS_ASSIGN_OR_RETURN(parts->listener, Listener::Start(*address, std::move(protocol)));
   server->url_ = absl::StrCat(access.tls() ? "https://" : "http://",
                               Authority{address->host, parts->listener->port()}.ToString(), "/");
