@@ -217,8 +217,8 @@ std::string DescribeCriterion(const Criterion& criterion) {
       return StrFormat("The chance that a resonance is hiding is %s; %s is allowed.",
                        Percent(value), Percent(limit));
     case CriterionKind::kVisibleDamping:
-      return StrFormat("Resonances are ruled out down to a damping of %.2g; %.2g is asked for.",
-                       value, limit);
+      return StrFormat("Resonances are ruled out down to a damping of %s; %s is asked for.",
+                       Percent(value), Percent(limit));
     case CriterionKind::kUnconfirmedOutliers:
       return met ? "Every measurement that is set aside has been checked."
                  : StrFormat("It takes %s to check what is set aside.",
