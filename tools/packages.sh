@@ -17,7 +17,7 @@ TEST_PACKAGES=(
   python3-pip python3-setuptools python3-wheel
   curl haproxy netbase openssl postgresql strace
   ngspice python3-matplotlib python3-openpyxl python3-pyvisa python3-pyvisa-py python3-scikit-rf
-  chromium chromium-driver chromium-sandbox python3-selenium jq python3-prometheus-client
+  chromium chromium-driver chromium-sandbox python3-selenium poppler-utils jq python3-prometheus-client
 )
 
 LINT_PACKAGES=(clang-format clang-tidy flake8 mypy python3-typeshed shellcheck)

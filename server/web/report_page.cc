@@ -56,7 +56,7 @@ std::string ReportPage(const std::string& module, absl::string_view data_json) {
   const absl::string_view chart = ContentOf("chart.min.js");
   const std::string style = absl::StrCat(
       ContentOf("style/theme.css"), ContentOf("style/base.css"), ContentOf("style/experiment.css"),
-      ContentOf("style/campaign.css"), ContentOf("style/report.css"));
+      ContentOf("style/campaign.css"), ContentOf("style/report.css"), ContentOf("style/paper.css"));
   const std::string policy = absl::StrCat("default-src 'none'; script-src ", HashSource(chart), " ",
                                           HashSource(script), "; style-src ", HashSource(style),
                                           "; img-src data:; base-uri 'none'; form-action 'none'; "

@@ -37,17 +37,16 @@ def rows(browser):
     return [short(text) for text in browser.texts(".units tbody .identity")]
 
 
-def open_report(browser, server, campaign, folder):
+def open_report(browser, server, campaign):
     file = server.call("ExportCampaign", campaign=campaign, format="CAMPAIGN_FORMAT_REPORT")
-    (folder / file.file_name).write_bytes(file.content)
-    browser.driver.get((folder / file.file_name).as_uri())
+    browser.open_file(file)
     return file
 
 
 @pytest.fixture(params=["dashboard", "report"])
-def shown(request, browser, server, lot, tmp_path):
+def shown(request, browser, server, lot):
     if request.param == "report":
-        open_report(browser, server, lot.name, tmp_path)
+        open_report(browser, server, lot.name)
     else:
         browser.open(server, f"?campaign={lot.name}")
     browser.wait_for(".units tbody tr")
@@ -114,14 +113,10 @@ def test_pointing_at_a_curve_names_its_unit_and_a_click_pins_it(shown, lot):
 
 
 def test_fits_a_phone(shown):
-    shown.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                                 dict(width=390, height=800, deviceScaleFactor=1, mobile=False))
-    try:
+    with shown.device(390):
         wait_until(lambda: shown.script("return document.documentElement.scrollWidth") <= 390,
                    "the page to fit")
         assert shown.find(".units tbody .number").rect["x"] < 300
-    finally:
-        shown.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_filters_downloads_and_links_to_the_units(browser, server, lot):
@@ -172,10 +167,10 @@ def test_a_campaign_that_is_too_large_falls_back_to_the_list(browser, server):
     assert browser.find(".experiments").is_displayed()
 
 
-def test_a_report_says_which_entries_it_has_no_room_for(browser, server, tmp_path):
+def test_a_report_says_which_entries_it_has_no_room_for(browser, server):
     name, plant = unique_name(), plants.modal([100], 0.05, (10, 1000), 9, 9)
     add_unit(server, name, "wide", plant).run(plant.response)
-    file = open_report(browser, server, name, tmp_path)
+    file = open_report(browser, server, name)
     assert "64 of 81 entries" in file.warnings[0]
     browser.wait_for(".caution", file.warnings[0])
     entries = browser.texts("select[aria-label=Entry] option")

@@ -11,17 +11,15 @@ from harness.experiment import Experiment
 MARKUP = '</script><!--<script>document.title=1</script>{{chart}}<img src=x>'
 
 
-def open_report(browser, experiment, folder):
-    file = experiment.call("ExportModel", format="EXPORT_FORMAT_REPORT")
-    (folder / file.file_name).write_bytes(file.content)
-    browser.driver.get((folder / file.file_name).as_uri())
+def open_report(browser, experiment):
+    browser.open_file(experiment.call("ExportModel", format="EXPORT_FORMAT_REPORT"))
     browser.wait_for("h1", experiment.id)
 
 
-def test_holds_the_plots_the_spec_and_the_data(browser, server, tmp_path):
+def test_holds_the_plots_the_spec_and_the_data(browser, server):
     plant = plants.modal([123.4], 0.5e-4, (1, 1e4), outputs=2)
     experiment = Experiment(server, plant.spec(noise_std=0), labels={"note": MARKUP})
-    open_report(browser, experiment.run(plant.response), tmp_path)
+    open_report(browser, experiment.run(plant.response))
     assert browser.texts(".chip") == [f"note{MARKUP}"]
     browser.wait_for(".facts", "1 Hz to 10 kHz")
     assert len(browser.texts(".measurements tbody tr")) == experiment.count()
@@ -31,7 +29,8 @@ def test_holds_the_plots_the_spec_and_the_data(browser, server, tmp_path):
     points = browser.series("magnitude", "Model")
     truth_db = 20 * np.log10(abs(plant.response([point["hz"] for point in points])[:, 1, 0]))
     assert [point["y"] for point in points] == pytest.approx(truth_db, abs=0.1)
-    assert sum(truth_db > truth_db.max() - 3) >= 10
+    # Nine points on that half of the mode's circle keep a line within 1% of its diameter.
+    assert sum(truth_db > truth_db.max() - 3) >= 9
 
     browser.click("button", "Save measurements")
     rows = np.loadtxt(browser.downloaded(f"{experiment.id}-measurements.csv"), delimiter=",",
@@ -47,8 +46,8 @@ def test_holds_the_plots_the_spec_and_the_data(browser, server, tmp_path):
     assert browser.console_errors() == []
 
 
-def test_needs_no_model_and_admits_nothing_but_its_own_code(browser, server, tmp_path):
-    open_report(browser, Experiment(server, plants.resonator().spec()), tmp_path)
+def test_needs_no_model_and_admits_nothing_but_its_own_code(browser, server):
+    open_report(browser, Experiment(server, plants.resonator().spec()))
     browser.wait_for(".resonances", "No model yet")
     assert browser.console_errors() == []
     browser.script("document.head.append(Object.assign(document.createElement('style'), "

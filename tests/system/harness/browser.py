@@ -1,7 +1,10 @@
 """Headless Chromium."""
 
+import base64
+import contextlib
 import os
 import shutil
+import subprocess
 
 from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
@@ -20,6 +23,12 @@ const chart = Chart.getChart(document.querySelector(`.plot.${arguments[0]} canva
 return (chart?.data.datasets ?? []).filter(({label}) => label === arguments[1])
   .flatMap(({data}) => data).filter(({y}) => Number.isFinite(y))
   .map(({x, y, sample}) => ({x, y, hz: sample?.hz}));
+"""
+AXIS_SCRIPT = """
+const chart = Chart.getChart(document.querySelector(`.plot.${arguments[0]} canvas`));
+const scale = chart.scales[arguments[1]];
+return {title: scale.options.title.text, labels: scale.ticks.map(({label}) => label),
+        pixels_per_unit: Math.abs(scale.getPixelForValue(1) - scale.getPixelForValue(0))};
 """
 
 
@@ -52,6 +61,31 @@ class Browser:
 
     def open(self, server, fragment=""):
         self.driver.get(f"http://{server.http_address}/#/{fragment}")
+
+    def open_file(self, file):
+        """Opens the reply of ExportModel or of ExportCampaign."""
+        path = self.downloads.parent / file.file_name
+        path.write_bytes(file.content)
+        self.driver.get(path.as_uri())
+
+    @contextlib.contextmanager
+    def device(self, width, dark=False):
+        """A screen of this width, in pixels."""
+        command = self.driver.execute_cdp_cmd
+        scheme = dict(name="prefers-color-scheme", value="dark" if dark else "light")
+        command("Emulation.setDeviceMetricsOverride",
+                dict(width=width, height=800, deviceScaleFactor=1, mobile=False))
+        command("Emulation.setEmulatedMedia", dict(features=[scheme]))
+        try:
+            yield
+        finally:
+            command("Emulation.clearDeviceMetricsOverride", {})
+            command("Emulation.setEmulatedMedia", dict(features=[]))
+
+    def printed(self, *program):
+        """Prints the page to PDF, and gives what a program of Poppler makes of that."""
+        pdf = base64.b64decode(self.driver.execute_cdp_cmd("Page.printToPDF", {})["data"])
+        return subprocess.run(program, input=pdf, capture_output=True, check=True).stdout
 
     def console_errors(self):
         """Errors and warnings since the last call, violations of the security policy included."""
@@ -94,6 +128,10 @@ class Browser:
         """The points {x, y, hz} of a plot's series, once there are any and no update is due."""
         return wait_until(lambda: not self.texts(".bode[aria-busy]")
                           and self.script(SERIES_SCRIPT, plot, label), f"{label} in {plot}")
+
+    def axis(self, plot, name):
+        """{title, labels, pixels_per_unit} of a plot's axis "x" or "y"."""
+        return self.script(AXIS_SCRIPT, plot, name)
 
     def downloaded(self, name):
         path = self.downloads / name

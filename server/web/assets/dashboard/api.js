@@ -19,6 +19,13 @@ export const token = {
   forget: () => sessionStorage.removeItem(TOKEN_KEY),
 };
 
+let serverAheadMs = 0;
+
+// The time by the server's clock, which sets the leases. A lab PC's own may be minutes off.
+export function serverNow() {
+  return Date.now() + serverAheadMs;
+}
+
 function unreachable() {
   return new ApiError("UNAVAILABLE", "The server cannot be reached.");
 }
@@ -37,6 +44,7 @@ async function post(method, request, signal, timeoutS) {
     body: JSON.stringify(request),
     signal,
   }).catch(() => Promise.reject(unreachable()));
+  serverAheadMs = Date.parse(response.headers.get("Date")) - Date.now() || 0;
   if (!response.ok) throw errorFrom(await response.json().catch(() => null));
   return response;
 }

@@ -1,19 +1,21 @@
 // Feeds the view of a campaign from the server, and asks only for what has changed.
+import {activityOf} from "../view/activity.js";
 import {CampaignView} from "../view/campaign_view.js";
 import {element, fill} from "../view/dom.js";
-import {call} from "./api.js";
+import {call, serverNow} from "./api.js";
 import {experimentAddress} from "./routes.js";
 
 // The points of all curves together, and the limits for one.
 const POINTS_IN_VIEW = 150_000;
 const FEWEST_POINTS = 50;
 const MOST_POINTS = 2000;
+const MOST_FOLLOWED_UNITS = 200; // Older unfinished units are shown as just that.
 
 export class Comparison {
   #refusal = element("div");
   node = element("div.comparison", {}, this.#refusal);
   #page;
-  #loaded = {}; // {key, version, table} of the latest reply with a table.
+  #loaded = {}; // {key, version, table, unfinished} of the latest reply with a table.
   #view = null;
   #shown = null;
   #curvesFailed = false;
@@ -30,7 +32,10 @@ export class Comparison {
     const known = this.#loaded.key === key ? this.#loaded.version : "";
     try {
       const reply = await call("GetCampaign", {...selection, known_version: known}, signal);
-      if (reply.table) this.#loaded = {key, ...reply};
+      if (reply.table) {
+        const unfinished = await loadUnfinished(selection, reply.table, signal);
+        this.#loaded = {key, ...reply, unfinished};
+      }
       return this.#loaded.table.columns.length > 0 ? {table: this.#loaded.table} : {};
     } catch (error) {
       if (error.code === "NOT_FOUND") return {};
@@ -43,7 +48,7 @@ export class Comparison {
   show({table, refusal}) {
     this.node.hidden = !table && !refusal;
     fill(this.#refusal, refusal && element("p.note", {}, `Only the list is shown: ${refusal}.`));
-    if (table === this.#shown && !this.#curvesFailed) return;
+    if (table === this.#shown && !this.#curvesFailed) return this.#view?.tick();
     if (JSON.stringify(table?.extent) !== JSON.stringify(this.#shown?.extent)) {
       this.#view?.destroy();
       this.#view = table && new CampaignView(table, this.#source());
@@ -58,6 +63,10 @@ export class Comparison {
       curves: (...query) => this.#curvesOf(...query),
       unitName: (id) =>
         element("a", {href: experimentAddress(id), "data-key": `experiment-${id}`}, id),
+      activityOf: (id) => {
+        const experiment = this.#loaded.unfinished.get(id);
+        return experiment && activityOf(experiment, serverNow());
+      },
       pageSize: 50,
       flaggedAtFirst: 4,
     };
@@ -97,4 +106,13 @@ export class Comparison {
     this.#curves = {key, byVersion};
     return [...byVersion.values()];
   }
+}
+
+// The Experiment messages of unfinished units, by id. The table does not have their leases.
+async function loadUnfinished(selection, {units}, signal) {
+  const state = "STATE_MEASURING";
+  if (!units.some((unit) => unit.state === state)) return new Map();
+  const request = {...selection, state, page_size: MOST_FOLLOWED_UNITS};
+  const {experiments} = await call("ListExperiments", request, signal);
+  return new Map(experiments.map((experiment) => [experiment.experiment_id, experiment]));
 }

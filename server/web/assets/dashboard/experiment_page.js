@@ -1,8 +1,9 @@
 // One experiment, live.
+import {activityOf} from "../view/activity.js";
 import {ExperimentView} from "../view/experiment_view.js";
 import {counted} from "../view/format.js";
-import {STATES} from "../view/summary.js";
-import {ApiError, watch} from "./api.js";
+import {standingOf} from "../view/summary.js";
+import {ApiError, serverNow, watch} from "./api.js";
 import {downloadMenu} from "./download_menu.js";
 import {ExperimentSource} from "./experiment_source.js";
 import {keepLive, pause} from "./keep_live.js";
@@ -10,14 +11,28 @@ import {experimentAddress, listAddress} from "./routes.js";
 
 const MIN_REST_MS = 150;
 const MAX_REST_MS = 3000;
+const TICK_MS = 1000;
 
 export async function showExperiment(page, experimentId) {
   let view = null;
   const source = new ExperimentSource(experimentId, (count) => {
     if (!view) page.showLoading(`${counted(count, "measurement")} loaded…`);
   });
-  let createTime = null;
-  page.signal.addEventListener("abort", () => view?.destroy());
+  let shown = null; // The Experiment message.
+  const showTitle = () => {
+    const {name} = standingOf(shown.progress.state, activityOf(shown, serverNow()));
+    document.title = `${experimentId} · ${name} · Sweepless`;
+  };
+  // A rig that has gone sends no event.
+  const ticking = setInterval(() => {
+    if (!view) return;
+    view.tick();
+    showTitle();
+  }, TICK_MS);
+  page.signal.addEventListener("abort", () => {
+    clearInterval(ticking);
+    view?.destroy();
+  });
   page.showTrail([[experimentId]]);
 
   // A lost connection has its banner already, and the curve is fetched again when it is back.
@@ -31,14 +46,16 @@ export async function showExperiment(page, experimentId) {
   const evaluateAt = (...query) => source.evaluateAt(...query, page.signal).catch(() => null);
 
   async function show(snapshot) {
-    const {spec, campaign, progress, create_time: created} = snapshot.experiment;
-    if (created !== createTime) {
-      createTime = created;
+    const {spec, campaign, create_time: created} = snapshot.experiment;
+    const isNew = created !== shown?.create_time;
+    shown = snapshot.experiment;
+    if (isNew) {
       view?.destroy();
       const actions = downloadMenu(page, experimentId, () => view.saveMeasurements());
       view = new ExperimentView(spec, {
         evaluate,
         evaluateAt,
+        now: serverNow,
         actions,
         pageSize: 10,
         addressOf: experimentAddress,
@@ -48,7 +65,7 @@ export async function showExperiment(page, experimentId) {
       );
       page.show(view.node);
     }
-    document.title = `${experimentId} · ${STATES[progress.state].name} · Sweepless`;
+    showTitle();
     await view.update(snapshot);
   }
 

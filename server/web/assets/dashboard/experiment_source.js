@@ -1,15 +1,11 @@
 // Fetches what an experiment's page shows.
-import {delayOf, entryCount, halfWidthHz, modelSamples, peakHz} from "../view/response.js";
+import {entryCount, modelSamples} from "../view/response.js";
 import {call} from "./api.js";
 
 const VALUES_PER_PAGE = 20_000;
 const FIT_PATIENCE_MS = 1000;
 const OLD_MODEL_TIMEOUT_S = 3;
-const EVEN_POINTS = 700;
-const POINTS_FOR_POLES = 1200;
-const MAX_POINTS_PER_POLE = 48;
-const STEPS_PER_TURN = 32;
-const MAX_WINDING_STEPS = 4000;
+const STEPS_ALONG_AXIS = 700;
 
 export class ExperimentSource {
   #id;
@@ -17,6 +13,7 @@ export class ExperimentSource {
   #measurements = [];
   #lastPage = {token: "", first: 0};
   #last = null;
+  #fit = {model: null}; // The latest GetModelResponse.
 
   // `onPage(count)` is told how many measurements there are so far, whenever more are to come.
   constructor(experimentId, onPage) {
@@ -58,14 +55,19 @@ export class ExperimentSource {
     };
     if (previous && fitOf(previous) === fitOf(experiment)) return (this.#last = snapshot);
     const impatience = setTimeout(() => signal.aborted || showEarly(snapshot), FIT_PATIENCE_MS);
-    const {model, passivity, resonances} = await this.#loadModel(experiment, signal).finally(() =>
-      clearTimeout(impatience),
-    );
+    const fit = await this.#loadModel(experiment, signal).finally(() => clearTimeout(impatience));
+    this.#fit = fit;
+    const {model, passivity, resonances} = fit;
     return (this.#last = {...snapshot, model, passivity, resonances});
   }
 
-  evaluate(axis, entry, model, signal) {
-    return this.evaluateAt(plotGrid(axis, model.poles, delayOf(model, entry)), entry, signal);
+  // The server's grid resolves the resonances and the delays, and even steps keep any zoom smooth.
+  // The part below the axis is needed too, to count the turns of the phase.
+  evaluate(axis, entry, signal) {
+    const grid = (this.#fit.plot_frequencies_hz ?? []).filter((hz) => hz < axis.maxHz);
+    for (let i = 0; i <= STEPS_ALONG_AXIS; ++i) grid.push(axis.hertz(i / STEPS_ALONG_AXIS));
+    const ascending = [...new Set(grid)].sort((a, b) => a - b);
+    return this.evaluateAt(ascending, entry, signal);
   }
 
   async evaluateAt(frequenciesHz, entry, signal) {
@@ -99,35 +101,16 @@ export class ExperimentSource {
     // At its deadline, the server stops waiting for a fit and sends the model before it.
     const timeoutS = progress.fitting && progress.model_order > 0 ? OLD_MODEL_TIMEOUT_S : undefined;
     try {
-      const request = {experiment_id: this.#id, include_passivity_curve: true};
+      const request = {
+        experiment_id: this.#id,
+        include_passivity_curve: true,
+        include_plot_grid: true,
+      };
       return await call("GetModel", request, signal, timeoutS);
     } catch (error) {
       if (error.code === "FAILED_PRECONDITION") return {model: null};
-      if (error.code === "DEADLINE_EXCEEDED") return this.#last ?? {model: null};
+      if (error.code === "DEADLINE_EXCEEDED") return this.#fit;
       throw error;
     }
   }
-}
-
-// Even steps along the axis, and around each pole too sharp for them, even steps along the circle
-// that its response traces: f = peak + half-width × tan(angle). A delay adds even steps in hertz.
-function plotGrid(axis, poles, delayS) {
-  const grid = Array.from({length: EVEN_POINTS + 1}, (_, i) => axis.hertz(i / EVEN_POINTS));
-  const spanHz = axis.maxHz - axis.minHz;
-  const steps = Math.min(MAX_WINDING_STEPS, STEPS_PER_TURN * Math.abs(delayS) * spanHz);
-  for (let i = 1; i < steps; ++i) grid.push(axis.minHz + (spanHz * i) / steps);
-  const sharp = poles.filter(
-    (pole) =>
-      pole.imag > 0 &&
-      axis.contains(peakHz(pole)) &&
-      axis.position(peakHz(pole) + halfWidthHz(pole)) - axis.position(peakHz(pole)) <
-        8 / EVEN_POINTS,
-  );
-  const perSide = Math.ceil(Math.min(MAX_POINTS_PER_POLE, POINTS_FOR_POLES / sharp.length) / 2);
-  for (const pole of sharp) {
-    for (let i = -perSide; i <= perSide; ++i) {
-      grid.push(peakHz(pole) + halfWidthHz(pole) * Math.tan(((Math.PI / 2) * i) / (perSide + 0.5)));
-    }
-  }
-  return [...new Set(grid)].filter((hz) => hz >= 0 && axis.contains(hz)).sort((a, b) => a - b);
 }

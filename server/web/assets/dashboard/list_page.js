@@ -1,4 +1,5 @@
 // Campaigns and experiments. The server filters and pages, so their number does not matter.
+import {activityOf} from "../view/activity.js";
 import {button, choice, element, fill} from "../view/dom.js";
 import {
   counted,
@@ -8,9 +9,9 @@ import {
   formatRange,
   formatTime,
 } from "../view/format.js";
-import {labelChips, stateBadge, STATES} from "../view/summary.js";
+import {activityBadge, labelChips, STATES} from "../view/summary.js";
 import {pager, table} from "../view/tables.js";
-import {call} from "./api.js";
+import {call, serverNow} from "./api.js";
 import {campaignLinks, campaignName, stateCounts, totalOf} from "./campaign_list.js";
 import {Comparison} from "./comparison.js";
 import {campaignDownloadMenu} from "./download_menu.js";
@@ -209,12 +210,12 @@ class ListPage {
   #showExperiments({experiments, next_page_token: nextPageToken}) {
     const columns = [
       ["Experiment", "identity"],
-      ["State"],
-      ["Measurements", "number"],
-      ["Error", "number"],
+      ["State", "standing"],
+      ["Points", "number"],
+      ["Error", "number roomy-only"],
       ["Tolerance", "number wide-only"],
       ["Band", "wide-only"],
-      ["Changed", "action"],
+      ["Changed", "action roomy-only"],
     ];
     fill(
       this.#rows,
@@ -244,7 +245,9 @@ class ListPage {
     );
   }
 
-  #row({experiment_id: id, campaign, labels, spec, progress, update_time: changed}) {
+  #row(experiment) {
+    const {experiment_id: id, campaign, labels, spec, progress, update_time: changed} = experiment;
+    const age = formatAge(changed, serverNow());
     return [
       [
         element("a", {href: experimentAddress(id), "data-key": `experiment-${id}`}, id),
@@ -255,12 +258,12 @@ class ListPage {
           labelChips(labels),
         ),
       ],
-      stateBadge(progress.state),
+      activityBadge(progress.state, activityOf(experiment, serverNow())),
       formatCount(progress.measurement_count),
       formatNumber(progress.estimated_error, 2),
       formatNumber(spec.tolerance),
       formatRange(spec.min_frequency_hz, spec.max_frequency_hz),
-      element("time.note", {datetime: changed, title: formatTime(changed)}, formatAge(changed)),
+      element("time.note", {datetime: changed, title: formatTime(changed)}, age),
     ];
   }
 }

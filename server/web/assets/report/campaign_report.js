@@ -3,6 +3,7 @@ import {CampaignView} from "../view/campaign_view.js";
 import {element} from "../view/dom.js";
 import {counted} from "../view/format.js";
 import {describeSetup, labelChips, STATES} from "../view/summary.js";
+import {printOtherEntries} from "./entry_sheets.js";
 import {report, showReport} from "./frame.js";
 
 const {table: campaignTable, selection: filters} = report;
@@ -12,14 +13,18 @@ const curvesByEntry = new Map(
     curves,
   ]),
 );
+const heldEntries = [...curvesByEntry.keys()].sort((a, b) => a - b);
 
 const campaignView = new CampaignView(campaignTable, {
   curves: async (_, entry) => curvesByEntry.get(entry),
-  entries: [...curvesByEntry.keys()].sort((a, b) => a - b),
+  entries: heldEntries,
   unitName: (id) => element("b", {}, id),
   pageSize: 100,
   flaggedAtFirst: 100,
 });
+printOtherEntries(campaignView.node, campaignTable.extent, campaignView.panel, heldEntries, (entry) =>
+  curvesByEntry.get(entry),
+);
 
 const measurementTotal = campaignTable.units.reduce((sum, unit) => sum + unit.measurement_count, 0);
 const description = [

@@ -1,7 +1,8 @@
 // The report: the experiment's view, fed from the data in its own file.
 import {button, saveFile} from "../view/dom.js";
 import {ExperimentView} from "../view/experiment_view.js";
-import {modelSamples} from "../view/response.js";
+import {entryCount, modelSamples} from "../view/response.js";
+import {printOtherEntries} from "./entry_sheets.js";
 import {report, showReport} from "./frame.js";
 
 const {experiment} = report.details;
@@ -9,6 +10,7 @@ const {experiment} = report.details;
 const reportView = new ExperimentView(experiment.spec, {
   evaluate: async (_, entry) => modelSamples(report.curve, entry),
   evaluateAt: async (_, entry) => modelSamples(report.at_measurements, entry),
+  now: () => Date.parse(experiment.update_time),
   pageSize: 500,
   unfolded: true,
   actions: [
@@ -23,6 +25,14 @@ const reportView = new ExperimentView(experiment.spec, {
       ),
   ],
 });
+
+printOtherEntries(
+  reportView.node,
+  experiment.spec,
+  reportView.panel,
+  Array.from({length: entryCount(experiment.spec)}, (_, entry) => entry),
+  (entry) => modelSamples(report.curve, entry),
+);
 
 showReport(experiment.experiment_id, experiment.update_time, report.warnings, reportView.node);
 reportView.update({

@@ -1,14 +1,17 @@
 // Magnitude and phase against frequency.
-import {formatHertz, formatNumber, formatQuantity, formatRange} from "./format.js";
+import {formatHertz, formatNumber, formatQuantity, formatRange, prefixedAxis} from "./format.js";
+import {inFirstTurn, nearestBranch} from "./phase.js";
 import {colour, extent, line, measurementSeries, scale} from "./plot.js";
 import {decibels, degreesOf, magnitudeOf, withUnit} from "./response.js";
-import {roundStep, roundTicks} from "./ticks.js";
+import {multiplesWithin, roundStep, roundTicks} from "./ticks.js";
 
-const Y_AXIS_WIDTH_PX = 68; // The same in both plots, so that their frequencies line up.
+const Y_AXIS_WIDTH_PX = 76; // The same in both plots, so that their frequencies line up.
+const TICK_HEIGHT_PX = 22;
 const MAX_DEPTH_DB = 200; // An exact zero must not flatten the rest of the curve.
 
-// A scene is {axis, name, unit, curve, samples, pendingHz, inDecibels, unwrapped, placeholder}:
-// the model's samples and the measured ones, each by ascending frequency and within the axis.
+// A scene has the members of `entryTraits` and of `usualScales`, and {axis, curve, samples,
+// pendingHz, placeholder}. `curve` holds the model's samples with their unwrapped phase, and
+// `samples` the measured ones, each by ascending frequency and within the axis.
 
 export function drawMagnitude(plot, scene) {
   const {axis, curve, samples, inDecibels} = scene;
@@ -48,15 +51,12 @@ export function magnitudeScales({axis, name, unit, inDecibels}, levels) {
   let [min, max] =
     levels.some(Number.isFinite) || !inDecibels ? extent(levels, inDecibels ? 0.01 : 0) : [-60, 0];
   min = Math.max(min, inDecibels ? max - MAX_DEPTH_DB : 0);
-  return {
-    x: frequencyScale(axis, ""),
-    y: scale(withUnit(`|${name}|`, unit || (inDecibels ? "dB" : "")), {
-      min,
-      max,
-      afterFit: alignAxis,
-      ...(unit && prefixedLabels(min, max, inDecibels)),
-    }),
-  };
+  const y = (shownUnit, labels) =>
+    scale(withUnit(`|${name}|`, shownUnit), {min, max, afterFit: alignAxis, ...labels});
+  const x = frequencyScale(axis, "");
+  if (inDecibels) return {x, y: unit ? y("", {ticks: unitTicks(min, max, unit)}) : y("dB")};
+  const linear = prefixedAxis(max, unit);
+  return {x, y: y(linear.unit, {format: linear.format})};
 }
 
 // {x, y} of a plot that holds these phases, in degrees.
@@ -64,17 +64,18 @@ export function phaseScales(axis, phases) {
   const [min, max] = extent(phases.length > 0 ? phases : [-180, 180], 0.1);
   return {
     x: frequencyScale(axis, "Frequency"),
-    y: scale("Phase (°)", {min, max, afterFit: alignAxis, ticks: () => phaseTicks(min, max)}),
+    y: scale("Phase (°)", {min, max, afterFit: alignAxis, ticks: phaseTicks}),
   };
 }
 
 export function drawPhase(plot, scene) {
   const {axis, curve, samples, unwrapped} = scene;
-  const trace = phaseTrace(curve, axis, unwrapped, scene.delayS);
-  const phaseOf = (sample) =>
-    unwrapped && trace.length > 0
-      ? nearestBranch(degreesOf(sample), trace[firstFrom(trace, sample.hz)].y)
-      : degreesOf(sample);
+  const trace = phaseTrace(curve, axis, unwrapped);
+  const phaseOf = (sample) => {
+    if (!unwrapped) return degreesOf(sample);
+    if (trace.length === 0) return inFirstTurn(degreesOf(sample));
+    return nearestBranch(degreesOf(sample), trace[firstFrom(trace, sample.hz)].y);
+  };
   const phases = [...trace.map(({y}) => y), ...fitted({curve: [], samples}).map(phaseOf)];
   const scales = phaseScales(axis, phases);
   const {min, max} = scales.y;
@@ -94,11 +95,15 @@ export function drawPhase(plot, scene) {
 export function describeSample({sample}, unit) {
   if (!sample) return [];
   const magnitude = magnitudeOf(sample);
-  const spread = sample.radius > 0 ? ` ± ${formatNumber(sample.radius, 2)}` : "";
+  const size = (value, digits) =>
+    unit ? formatQuantity(value, unit, digits) : formatNumber(value, digits);
+  const spread = sample.radius > 0 ? ` ± ${size(sample.radius, 2)}` : "";
   return [
     formatHertz(sample.hz, 8),
-    `${formatNumber(magnitude, 5)}${spread} ${unit}`,
-    `${formatNumber(decibels(magnitude), 5)} dB${unit}, ${formatNumber(degreesOf(sample), 4)}°`,
+    `${size(magnitude, 5)}${spread}, ${formatNumber(degreesOf(sample), 4)}°`,
+    unit
+      ? `Re ${size(sample.re, 5)}, Im ${size(sample.im, 5)}`
+      : `${formatNumber(decibels(magnitude), 5)} dB`,
   ];
 }
 
@@ -129,24 +134,18 @@ function modelSeries(points) {
 }
 
 // The model's phase with the angle that its disc of uncertainty covers. A wrap leaves a gap.
-// The turns of the delay are counted exactly, however many fall between two points.
-export function phaseTrace(curve, axis, unwrapped, delayS) {
+export function phaseTrace(curve, axis, unwrapped) {
   const trace = [];
   for (const sample of curve) {
-    const previous = trace.at(-1)?.y ?? degreesOf(sample);
     const x = axis.position(sample.hz);
-    const lag = 360 * delayS * (sample.hz - (trace.at(-1)?.sample.hz ?? sample.hz));
-    const y = unwrapped ? nearestBranch(degreesOf(sample), previous - lag) : degreesOf(sample);
-    if (!unwrapped && Math.abs(y - previous) > 180) trace.push({x, y: NaN, low: NaN, high: NaN});
+    const y = unwrapped ? sample.unwrapped : degreesOf(sample);
+    const wraps = !unwrapped && Math.abs(y - trace.at(-1)?.y) > 180;
+    if (wraps) trace.push({x, y: NaN, low: NaN, high: NaN});
     const share = sample.radius / magnitudeOf(sample);
     const spread = share >= 1 ? 180 : (Math.asin(share) * 180) / Math.PI;
     trace.push({x, y, low: y - spread, high: y + spread, sample});
   }
   return trace;
-}
-
-export function nearestBranch(degrees, reference) {
-  return degrees + 360 * Math.round((reference - degrees) / 360);
 }
 
 // The position of the first point at or above `hz`, or of the last point.
@@ -160,29 +159,34 @@ function firstFrom(trace, hz) {
   return low;
 }
 
-// Ohms and siemens are read as such, also where they are plotted in decibels.
-function prefixedLabels(min, max, inDecibels) {
-  const format = (value) => formatQuantity(value, "", 9);
-  const ticks = () =>
-    roundTicks(10 ** (min / 20), 10 ** (max / 20), true, 7).map(([value, labelled]) => ({
-      value: decibels(value),
-      label: labelled ? format(value) : "",
-    }));
-  return inDecibels ? {ticks} : {format};
+// How many labels fit on a vertical Chart.js scale.
+function labelRoom({maxHeight}, most) {
+  return Math.max(2, Math.min(most, Math.floor(maxHeight / TICK_HEIGHT_PX)));
 }
 
-function phaseTicks(min, max) {
-  const least = (max - min) / 5;
-  const step =
-    least < 10
-      ? roundStep(least)
-      : ([15, 30, 45, 90, 180].find((degrees) => degrees >= least) ??
-        360 * roundStep(Math.max(1, least / 360)));
-  const ticks = [];
-  for (let i = Math.ceil(min / step); i * step <= max; ++i) {
-    ticks.push({value: i * step, label: formatNumber(i * step, 8)});
+// Ohms and siemens are read as such, also on a logarithmic axis, which counts in decibels.
+function unitTicks(min, max, unit) {
+  return (built) =>
+    roundTicks(10 ** (min / 20), 10 ** (max / 20), true, labelRoom(built, 7)).map(
+      ([value, labelled]) => ({
+        value: decibels(value),
+        label: labelled ? formatQuantity(value, unit, 9) : "",
+      }),
+    );
+}
+
+// At least two, or the scale could not be read.
+function phaseTicks(built) {
+  const {min, max} = built.options;
+  for (let least = (max - min) / labelRoom(built, 5); ; least /= 1.5) {
+    const step =
+      least < 10
+        ? roundStep(least)
+        : ([15, 30, 45, 90, 180].find((degrees) => degrees >= least) ??
+          360 * roundStep(Math.max(1, least / 360)));
+    const values = multiplesWithin(min, max, step);
+    if (values.length >= 2) return values.map((value) => ({value}));
   }
-  return ticks;
 }
 
 function frequencyScale(axis, title) {

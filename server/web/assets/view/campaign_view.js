@@ -18,7 +18,8 @@ export class CampaignView {
   #listeners = new AbortController();
 
   // `source` is that of OverlayPanel, with the `pageSize` of the table and how many flagged units
-  // are explained at first, `flaggedAtFirst`. The view suits tables of this one's extent.
+  // are explained at first, `flaggedAtFirst`. If it has `activityOf(id)`, that tells which units are
+  // being measured. The view suits tables of this one's extent.
   constructor(table, source) {
     this.#unitName = source.unitName;
     this.#flaggedShown = source.flaggedAtFirst;
@@ -28,6 +29,15 @@ export class CampaignView {
     this.#units = new UnitTable({...source, mark, zoomTo, signal: this.#listeners.signal});
     this.node = element("div.campaign", {}, this.#flaggedCard, this.#panel.cards, this.#units.card);
     redrawWithStyle(() => this.#panel.draw(), this.#listeners.signal);
+  }
+
+  get panel() {
+    return this.#panel;
+  }
+
+  // Shows what the mere passing of time has changed: a rig may have fallen silent.
+  tick() {
+    this.#units.update(this.#table);
   }
 
   // The view must be in the document, so that the plots know their size.

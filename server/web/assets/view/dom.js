@@ -39,6 +39,11 @@ export function card(name, title, tools, ...body) {
   );
 }
 
+export function retitle(section, title) {
+  section.setAttribute("aria-label", title);
+  fill(section.querySelector("h2"), title);
+}
+
 export function button(text, onclick, attributes = {}) {
   return element("button", {type: "button", onclick, ...attributes}, text);
 }

@@ -1,13 +1,14 @@
 // Everything about one experiment, as the dashboard and the report both show it.
+import {activityOf, liveLeases} from "./activity.js";
 import {drawConvergence} from "./convergence_plot.js";
-import {card, element, fill, saveFile} from "./dom.js";
+import {card, element, fill, retitle, saveFile} from "./dom.js";
 import {criteriaList} from "./explanation.js";
 import {drawPassivity} from "./passivity_plot.js";
-import {drawPoles} from "./plane_plots.js";
 import {Plot, redrawWithStyle} from "./plot.js";
+import {drawPoles} from "./pole_plot.js";
 import {ResidualPanel} from "./residual_panel.js";
 import {legendItems, ResponsePanel} from "./response_panel.js";
-import {describeSetup, keyFigures, labelChips, specList, stateBadge, verdict} from "./summary.js";
+import {activityBadge, describeSetup, keyFigures, labelChips, specList, verdict} from "./summary.js";
 import {measurementsAsCsv, MeasurementTable, resonanceTable} from "./tables.js";
 
 // A snapshot is {experiment, history, unmeasurableHz, model, passivity, resonances, measurements},
@@ -46,15 +47,18 @@ export class ExperimentView {
   #snapshot = null;
   #residuals;
   #addressOf;
+  #now;
+  #liveLeaseCount = 0;
   #listeners = new AbortController();
 
-  // `evaluate` is that of ResponsePanel and `evaluateAt` that of ResidualPanel; `actions` go beside
-  // the title; `unfolded` shows the criteria from the start; `addressOf` is that of specList.
-  constructor(spec, {evaluate, evaluateAt, actions, pageSize, unfolded = false, addressOf}) {
+  // `evaluate` and `now` are those of ResponsePanel, `evaluateAt` that of ResidualPanel and
+  // `addressOf` that of specList. `actions` go beside the title. `unfolded` opens the criteria.
+  constructor(spec, {evaluate, evaluateAt, now, actions, pageSize, unfolded = false, addressOf}) {
     this.#addressOf = addressOf;
+    this.#now = now;
     this.#criteria.open = unfolded;
     this.#measurements = new MeasurementTable(pageSize);
-    this.#panel = new ResponsePanel(spec, evaluate, () => this.#showMeasurements());
+    this.#panel = new ResponsePanel(spec, evaluate, () => this.#showMeasurements(), now);
     this.#residuals = new ResidualPanel(evaluateAt);
     const errorLegend = legendItems([
       ["model", "Error"],
@@ -78,7 +82,7 @@ export class ExperimentView {
         element("ul.legend", {}, errorLegend),
         this.#convergence.node,
       ),
-      this.#panel.nyquistCard,
+      this.#panel.locusCard,
       element("div.checks", {}, this.#residuals.card, this.#passivityCard),
       this.#resonanceCard,
       card("poles", "Poles", null, this.#poles.node),
@@ -89,26 +93,15 @@ export class ExperimentView {
     redrawWithStyle(() => this.#snapshot && this.#draw(), this.#listeners.signal);
   }
 
+  get panel() {
+    return this.#panel;
+  }
+
   // The view must be in the document, so that the plots know their size.
   async update(snapshot) {
     this.#snapshot = snapshot;
     const {experiment} = snapshot;
-    fill(
-      this.#title,
-      element(
-        "div.name",
-        {},
-        element("h1", {}, experiment.experiment_id),
-        stateBadge(experiment.progress.state),
-      ),
-      element(
-        "p.setup",
-        {},
-        element("span", {}, describeSetup(experiment.spec)),
-        labelChips(experiment.labels),
-      ),
-    );
-    fill(this.#verdict, verdict(snapshot));
+    this.#showState();
     fill(this.#figures, keyFigures(snapshot));
     fill(this.#criteria, criteriaList(experiment.progress));
     fill(this.#spec, specList(snapshot, this.#addressOf));
@@ -117,6 +110,13 @@ export class ExperimentView {
     const residualsDrawn = this.#showMeasurements();
     this.#drawSidePlots();
     await Promise.all([curveDrawn, residualsDrawn]);
+  }
+
+  // Shows what the mere passing of time has changed: a rig may have fallen silent.
+  tick() {
+    const before = this.#liveLeaseCount;
+    this.#showState();
+    if (this.#liveLeaseCount !== before) this.#panel.draw();
   }
 
   saveMeasurements() {
@@ -134,11 +134,31 @@ export class ExperimentView {
     for (const part of [this.#panel, this.#residuals, ...plots]) part.destroy();
   }
 
+  #showState() {
+    const {experiment} = this.#snapshot;
+    const activity = activityOf(experiment, this.#now());
+    this.#liveLeaseCount = liveLeases(experiment, this.#now()).length;
+    fill(
+      this.#title,
+      element(
+        "div.name",
+        {},
+        element("h1", {}, experiment.experiment_id),
+        activityBadge(experiment.progress.state, activity),
+      ),
+      element(
+        "p.setup",
+        {},
+        element("span", {}, describeSetup(experiment.spec)),
+        labelChips(experiment.labels),
+      ),
+    );
+    fill(this.#verdict, verdict(this.#snapshot, activity));
+  }
+
   #showResonances() {
     const table = this.#snapshot.model && this.#snapshot.resonances;
-    const title = table?.title ?? "Resonances";
-    fill(this.#resonanceCard.querySelector("h2"), title);
-    this.#resonanceCard.setAttribute("aria-label", title);
+    retitle(this.#resonanceCard, table?.title ?? "Resonances");
     fill(
       this.#resonances,
       resonanceTable(this.#snapshot, (position) =>
@@ -165,6 +185,7 @@ export class ExperimentView {
   #draw() {
     this.#panel.draw();
     this.#residuals.draw();
+    this.#measurements.draw();
     this.#drawSidePlots();
   }
 }

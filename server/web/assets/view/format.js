@@ -28,6 +28,11 @@ export function formatChance(chance) {
   return chance < 1e-3 ? "<0.1%" : `${(100 * chance).toFixed(chance < 0.01 ? 1 : 0)}%`;
 }
 
+// A damping ratio in percent, as the tables of resonances have it: 0.05 %.
+export function formatDamping(ratio, digits = 3) {
+  return `${withMinus(String(rounded(100 * ratio, digits)))} %`;
+}
+
 // For a column of a table, where the decimal points should line up.
 export function formatFixed(value, decimals) {
   return Math.abs(value) < 1e6 ? withMinus(value.toFixed(decimals)) : formatNumber(value);
@@ -40,6 +45,14 @@ export function formatQuantity(given, unit, digits = 4) {
   const prefix = PREFIXES[power + UNPREFIXED];
   if (prefix === undefined) return `${formatNumber(value, digits)} ${unit}`.trim();
   return `${formatNumber(value / 1000 ** power, digits)} ${prefix}${unit}`.trim();
+}
+
+// {unit, format} for an axis that reaches `largest`: "mΩ", and 20 for 0.02.
+export function prefixedAxis(largest, unit) {
+  const power = Math.floor(Math.log10(largest) / 3);
+  const prefix = unit ? PREFIXES[power + UNPREFIXED] : undefined;
+  const factor = prefix === undefined ? 1 : 1000 ** power;
+  return {unit: (prefix ?? "") + unit, format: (value) => formatNumber(value / factor, 9)};
 }
 
 export function formatHertz(frequencyHz, digits) {
@@ -88,10 +101,10 @@ export function formatTimeSpan(seconds) {
   return `${twoDigitsOrWhole(seconds / length)} ${name}`;
 }
 
-export function formatAge(timestamp) {
-  const minutes = Math.floor((Date.now() - new Date(timestamp)) / 60_000);
+export function formatAge(timestamp, nowMs) {
+  const minutes = Math.floor((nowMs - Date.parse(timestamp)) / 60_000);
   if (minutes < 1) return "just now";
   if (minutes < 60) return `${minutes} min ago`;
   if (minutes < 24 * 60) return `${Math.floor(minutes / 60)} h ago`;
-  return new Date(timestamp).toLocaleDateString(undefined, {dateStyle: "medium"});
+  return `${counted(Math.floor(minutes / (24 * 60)), "day")} ago`;
 }

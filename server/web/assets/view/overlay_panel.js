@@ -1,12 +1,13 @@
-// The responses of a campaign's units over each other, as Bode and Nyquist plots.
+// The responses of a campaign's units over each other, as Bode plots and in the complex plane.
 import {BodeFrame, scaleChoices, usualScales} from "./bode_frame.js";
-import {magnitudeScales, nearestBranch, phaseScales, phaseTrace} from "./bode_plot.js";
+import {magnitudeScales, phaseScales, phaseTrace} from "./bode_plot.js";
 import {card, choice, element, fill} from "./dom.js";
 import {counted, formatCount, formatRange} from "./format.js";
 import {axisOver} from "./frequency_axis.js";
+import {dressLocusCard, locusFrame, locusPlace, locusTitle} from "./locus_plot.js";
 import {OverlayPlot} from "./overlay_plot.js";
-import {nyquistPlace, nyquistScales} from "./plane_plots.js";
-import {decibels, entryCount, entryName, magnitudeOf, quantityOf} from "./response.js";
+import {nearestBranch, withUnwrappedPhase} from "./phase.js";
+import {decibels, entryCount, entryName, entryTraits, magnitudeOf} from "./response.js";
 import {legendItems} from "./response_panel.js";
 
 export class OverlayPanel {
@@ -14,6 +15,7 @@ export class OverlayPanel {
   #legend = element("ul.legend");
   #marked = element("span.marked");
   #frame;
+  #locusCard;
   #source;
   #table;
   #options;
@@ -30,7 +32,7 @@ export class OverlayPanel {
     this.#source = source;
     const spec = table.extent;
     this.#options = {entry: 0, ...usualScales(spec)};
-    this.#plots = ["magnitude", "phase", "nyquist"].map((name) => new OverlayPlot(name, onPoint));
+    this.#plots = this.newPlots(onPoint);
     const entries = source.entries ?? Array.from({length: entryCount(spec)}, (_, i) => i);
     const chooseEntry = (value) => {
       this.#options.entry = Number(value);
@@ -51,7 +53,12 @@ export class OverlayPanel {
       () => this.#show(null),
     );
     this.#frame.surface.append(this.#marked);
-    this.cards = [this.#frame.card, card("locus", "Nyquist", null, this.#plots[2].node)];
+    this.#locusCard = card("locus", "", null, this.#plots[2].node);
+    this.cards = [this.#frame.card, this.#locusCard];
+  }
+
+  get entry() {
+    return this.#options.entry;
   }
 
   update(table) {
@@ -73,15 +80,28 @@ export class OverlayPanel {
   }
 
   draw() {
+    this.#showLegend(this.drawEntry(this.#plots, this.entry, [...this.#curves.values()]));
+    dressLocusCard(this.#locusCard, entryTraits(this.#table.extent, this.entry));
+    this.#frame.showZoom(this.#zoomed);
+  }
+
+  newPlots(onPoint = () => {}) {
+    return ["magnitude", "phase", "nyquist"].map((name) => new OverlayPlot(name, onPoint));
+  }
+
+  // Draws any entry, given its UnitCurve messages, on `newPlots()` with the chosen range and scales.
+  // Returns the units that have a curve there.
+  drawEntry([magnitude, phase, locus], entry, curves) {
     const {extent: spec, units} = this.#table;
-    const {entry, inDecibels, unwrapped} = this.#options;
+    const {inDecibels, unwrapped} = this.#options;
     const axis = this.#axis();
-    const scene = {axis, inDecibels, name: entryName(spec, entry), unit: quantityOf(spec).unit};
+    const scene = {...entryTraits(spec, entry), axis, inDecibels};
+    const byId = new Map(curves.map((curve) => [curve.experiment_id, curve]));
     const shown = units
-      .filter((unit) => this.#curves.get(unit.experiment_id)?.frequencies_hz.length > 0)
+      .filter((unit) => byId.get(unit.experiment_id)?.frequencies_hz.length > 0)
       .map((unit) => {
-        const curve = this.#curves.get(unit.experiment_id);
-        const samples = samplesInView(curve, axis);
+        const curve = byId.get(unit.experiment_id);
+        const samples = withUnwrappedPhase(samplesInView(curve, axis), curve.delay_s);
         return {id: unit.experiment_id, flagged: isSuspect(unit), curve, samples};
       });
     const tracesOf = (pointsOf) =>
@@ -92,7 +112,6 @@ export class OverlayPanel {
     const heights = (traces) => scaling(traces).map(({y}) => y);
     const subject =
       `${scene.name} of ${counted(shown.length, "unit")}, ` + formatRange(axis.minHz, axis.maxHz);
-    const [magnitude, phase, nyquist] = this.#plots;
 
     const level = inDecibels ? decibels : (size) => size;
     const levels = tracesOf(({samples}) =>
@@ -106,26 +125,22 @@ export class OverlayPanel {
       label: `Magnitude of ${subject}`,
       traces: levels,
       ...magnitudeScales(scene, heights(levels)),
-      placeholder: shown.length > 0 ? "" : this.#curves.size > 0 ? "No model yet" : "Loading…",
+      placeholder: shown.length > 0 ? "" : curves.length > 0 ? "No model yet" : "Loading…",
     });
-    const phases = tracesOf(({samples, curve}) =>
-      phaseTrace(samples, axis, unwrapped, curve.delay_s),
-    );
+    const phases = tracesOf(({samples}) => phaseTrace(samples, axis, unwrapped));
     if (unwrapped) toCommonBranch(phases);
     phase.draw({
       label: `Phase of ${subject}`,
       traces: phases,
       ...phaseScales(axis, heights(phases)),
     });
-    const place = nyquistPlace(scene.unit);
-    const loci = tracesOf(({samples}) => samples.map(place));
-    nyquist.draw({
-      label: `Nyquist plot of ${subject}`,
+    const loci = tracesOf(({samples}) => samples.map(locusPlace(scene)));
+    locus.draw({
+      label: `${locusTitle(scene)} of ${subject}`,
       traces: loci,
-      ...nyquistScales(nyquist, scene, scaling(loci)),
+      ...locusFrame(scene, scaling(loci)),
     });
-    this.#showLegend(shown);
-    this.#frame.showZoom(this.#zoomed);
+    return shown;
   }
 
   destroy() {
@@ -202,7 +217,7 @@ function samplesInView({frequencies_hz: hz, real, imag}, axis) {
   return samples;
 }
 
-// Units that start on both sides of ±180° would otherwise be drawn a whole turn apart.
+// Units that start on both sides of the cut would otherwise be drawn a whole turn apart.
 function toCommonBranch(traces) {
   const reference = traces.at(-1)?.points[0]?.y ?? 0;
   for (const {points} of traces.filter((trace) => trace.points.length > 0)) {

@@ -1,6 +1,6 @@
 // The largest singular value, or the least resistance, from 0 Hz to infinity. The band takes the middle
 // of the axis, and what lies outside is squeezed into a quarter on each side that there is.
-import {digitsWithin, formatHertz, formatNumber, formatQuantity} from "./format.js";
+import {digitsWithin, formatHertz, formatNumber, prefixedAxis} from "./format.js";
 import {axisOver, prefersLogarithmic} from "./frequency_axis.js";
 import {extent, line, scale} from "./plot.js";
 import {quantityOf, withUnit} from "./response.js";
@@ -42,6 +42,7 @@ export function drawPassivity(plot, spec, passivity) {
     {value: 1, label: "∞"},
   ];
   const bounded = (point) => ({...point, y: Math.max(2 * min - max, Math.min(2 * max - min, point.y))});
+  const levels = prefixedAxis(Math.max(-min, max), unit);
   plot.draw({
     label: `${LEVEL_NAMES[symbol]} inside and outside the band`,
     series: [
@@ -58,11 +59,7 @@ export function drawPassivity(plot, spec, passivity) {
       ),
     ],
     x: scale("Frequency", {min: 0, max: 1, ticks: () => ticks}),
-    y: scale(withUnit(LEVEL_NAMES[symbol], unit), {
-      min,
-      max,
-      format: unit ? (value) => formatQuantity(value, "", 9) : undefined,
-    }),
+    y: scale(withUnit(LEVEL_NAMES[symbol], levels.unit), {min, max, format: levels.format}),
     rules: [start, end],
     describe: ({hz, level}) => [formatHertz(hz, 8), `${formatNumber(level, 7)} ${unit}`],
   });

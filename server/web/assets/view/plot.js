@@ -1,10 +1,12 @@
 // What every plot shares: a Chart.js chart in the page's colours, its series and its scales.
 import {element} from "./dom.js";
 import {formatNumber} from "./format.js";
+import {followPaper, isOnPaper} from "./paper.js";
 
 const MAX_MARKERS = 2000; // More than a plot has pixels across, and still quick to draw.
 const SINGLE_MARKERS = 200; // Of those, this many are kept for points that stand apart.
 const WIDEST_RUN = 1 / 100; // As a share of the plot's width.
+const PAPER_PIXEL_RATIO = 2.5; // 240 dots to the inch.
 
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -13,30 +15,37 @@ export function colour(name) {
 // A canvas does not follow the style sheet by itself, so `redraw` is called when that changes.
 export function redrawWithStyle(redraw, signal) {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, {signal});
-  matchMedia("print").addEventListener("change", redraw, {signal});
-  addEventListener("resize", redraw, {signal});
+  followPaper(redraw, signal);
 }
 
 export class Plot {
   #chart = null;
   #canvas = element("canvas", {role: "img"});
   #placeholder = element("p.placeholder");
-  #plugins = [RULES_PLUGIN];
+  #backdrop;
+  #plugins;
 
   // `paint(chart)`, if given, draws on the canvas between the grid and the series.
   constructor(name, paint) {
-    if (paint) this.#plugins.push({id: "paint", beforeDatasetsDraw: (chart) => void paint(chart)});
+    const beforeDatasetsDraw = (chart) => {
+      this.#backdrop?.(chart);
+      paint?.(chart);
+    };
+    this.#plugins = [RULES_PLUGIN, {id: "paint", beforeDatasetsDraw}];
     this.node = element(`div.plot.${name}`, {}, this.#canvas, this.#placeholder);
   }
 
-  // `describe` gives the tooltip's lines for a point; `rules` are x values to mark with a line.
-  draw({label, series, x, y, describe, rules = [], placeholder = ""}) {
+  // `describe` gives the tooltip's lines for a point; `rules` are x values to mark with a line;
+  // `backdrop(chart)` draws a grid of the plot's own.
+  draw({label, series, x, y, describe, rules = [], backdrop, placeholder = ""}) {
+    this.#backdrop = backdrop;
     this.#canvas.setAttribute("aria-label", label);
     this.#placeholder.textContent = placeholder;
     const data = {datasets: series.filter((dataset) => dataset.data.length > 0)};
     const options = {
       animation: false,
       maintainAspectRatio: false,
+      ...(isOnPaper() && {devicePixelRatio: PAPER_PIXEL_RATIO}),
       font: {family: getComputedStyle(document.body).fontFamily},
       layout: {autoPadding: false, padding: {top: 8, right: 12}},
       interaction: {mode: "nearest", intersect: false},
@@ -46,6 +55,7 @@ export class Plot {
     Chart.defaults.font.family = options.font.family;
     if (this.#chart) {
       Object.assign(this.#chart, {data, options}).update();
+      this.#chart.resize(); // Chart.js would notice a new size only after the printing.
     } else {
       this.#chart = new Chart(this.#canvas, {type: "line", data, options, plugins: this.#plugins});
     }
@@ -90,6 +100,7 @@ function tooltip(describe) {
 }
 
 // Options of a linear scale. `ticks`, if given, makes [{value, label}] from the Chart.js scale.
+// `format` labels those that have no label.
 export function scale(title, {ticks, step, format = (value) => formatNumber(value, 9), ...more}) {
   const labels = new Map();
   const isMinor = (tick) => labels.get(tick?.value) === "";

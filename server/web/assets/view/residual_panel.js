@@ -1,10 +1,10 @@
 // The measurements minus the model, against frequency and against time. Noise scatters around zero in
 // both. A step or a failed Kramers-Kronig test shows in the first, and a drift or a jump in the second.
-import {card, element, fill} from "./dom.js";
+import {card, element, fill, retitle} from "./dom.js";
 import {formatHertz, formatNumber} from "./format.js";
 import {axisOver, prefersLogarithmic} from "./frequency_axis.js";
 import {colour, crosses, line, markers, Plot, scale} from "./plot.js";
-import {entryName, kindOf, magnitudeOf, quantityOf} from "./response.js";
+import {entryCount, entryName, kindOf, magnitudeOf, quantityOf} from "./response.js";
 import {legendItems} from "./response_panel.js";
 
 const MAX_RESIDUALS = 1500;
@@ -52,6 +52,7 @@ export class ResidualPanel {
   draw() {
     const spec = this.#spec;
     if (!spec) return;
+    if (entryCount(spec) > 1) retitle(this.card, `Residuals of ${entryName(spec, this.#entry)}`);
     const all = this.#residuals;
     const band = [spec.min_frequency_hz, spec.max_frequency_hz];
     const axis = axisOver(...band, prefersLogarithmic(spec), []);

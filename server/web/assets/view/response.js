@@ -25,6 +25,19 @@ export function entryName(spec, entry) {
   return `${symbol}${Math.floor(entry / spec.inputs) + 1}${separator}${(entry % spec.inputs) + 1}`;
 }
 
+// What the plots need to know of an entry: {name, unit, reflection, referenceOhm}.
+export function entryTraits(spec, entry) {
+  const {symbol, unit} = quantityOf(spec);
+  const port = entry % spec.inputs;
+  const ohms = spec.reference_impedances_ohm;
+  return {
+    name: entryName(spec, entry),
+    unit,
+    reflection: symbol === "S" && port === Math.floor(entry / spec.inputs),
+    referenceOhm: ohms[port] ?? ohms[0],
+  };
+}
+
 export function withUnit(title, unit) {
   return unit ? `${title} (${unit})` : title;
 }

@@ -1,12 +1,14 @@
-// The Bode and Nyquist plots, with the controls that choose what they show.
+// The Bode plots and the complex plane, with the controls that choose what they show.
+import {liveLeases} from "./activity.js";
 import {BodeFrame, scaleChoices, usualScales} from "./bode_frame.js";
 import {drawMagnitude, drawPhase} from "./bode_plot.js";
 import {card, choice, element, fill} from "./dom.js";
-import {formatHertz} from "./format.js";
+import {formatHertz, formatQuantity} from "./format.js";
 import {axisOver} from "./frequency_axis.js";
-import {drawNyquist} from "./plane_plots.js";
+import {drawLocus, dressLocusCard} from "./locus_plot.js";
+import {withUnwrappedPhase} from "./phase.js";
 import {Plot} from "./plot.js";
-import {delayOf, entryName, halfWidthHz, measuredSamples, peakHz, quantityOf} from "./response.js";
+import {delayOf, entryTraits, halfWidthHz, measuredSamples, peakHz} from "./response.js";
 
 const HALF_WIDTHS_AROUND_POLE = 10;
 
@@ -16,14 +18,13 @@ export function legendItems(items) {
 }
 
 export class ResponsePanel {
-  #magnitude = new Plot("magnitude");
-  #phase = new Plot("phase");
-  #nyquist = new Plot("nyquist");
+  #plots = this.newPlots();
   #legend = element("ul.legend");
-  #nyquistNote = element("span.note");
+  #locusNote = element("span.note");
   #frame;
   #evaluate;
   #onEntry;
+  #now;
   #snapshot = null;
   #options;
   #zoomed = null; // The axis, unless the whole band is shown.
@@ -32,21 +33,23 @@ export class ResponsePanel {
   #evaluating = false;
   #curveIsStale = false;
 
-  // `evaluate(axis, entry, model)` promises the model's samples over the axis, or null if they
-  // cannot be had now. `onEntry()` is told when another entry was chosen.
-  constructor(spec, evaluate, onEntry) {
+  // `evaluate(axis, entry)` promises the model's samples from the start of the band to the end of the
+  // axis, or null if they cannot be had now. `onEntry()` is told when another entry was chosen.
+  // `now()` gives the time in milliseconds.
+  constructor(spec, evaluate, onEntry, now) {
     this.#evaluate = evaluate;
     this.#onEntry = onEntry;
+    this.#now = now;
     this.#options = {output: 0, input: 0, ...usualScales(spec)};
     this.#frame = new BodeFrame(
-      [this.#magnitude, this.#phase],
+      this.#plots.slice(0, 2),
       this.#controls(spec),
       this.#legend,
       (range) => this.#zoom(range),
       () => this.#show(null),
     );
     this.bodeCard = this.#frame.card;
-    this.nyquistCard = card("locus", "Nyquist", this.#nyquistNote, this.#nyquist.node);
+    this.locusCard = card("locus", "", this.#locusNote, this.#plots[2].node);
   }
 
   // The chosen entry's position, row by row.
@@ -72,28 +75,37 @@ export class ResponsePanel {
     this.#frame.surface.focus();
   }
 
-  draw() {
-    const {experiment, model} = this.#snapshot;
+  newPlots() {
+    return ["magnitude", "phase", "nyquist"].map((name) => new Plot(name));
+  }
+
+  // Draws any entry, given its model's samples, on `newPlots()` with the chosen range and scales.
+  drawEntry([magnitude, phase, locus], entry, curve) {
+    const {experiment, model, measurements} = this.#snapshot;
+    const {min_frequency_hz: startHz} = this.#spec;
+    const noiseStd = experiment.progress.estimated_noise_std ?? this.#spec.noise_std;
     const axis = this.#axis();
-    const isShown = ({hz}) => axis.contains(hz);
-    const pendingHz = experiment.leases.flatMap((lease) => lease.frequencies_hz);
+    const inView = (samples) => samples.filter(({hz}) => axis.contains(hz));
+    const samples = entry === this.entry ? this.#samples : measuredSamples(measurements, entry);
     const scene = {
       ...this.#options,
+      ...entryTraits(this.#spec, entry),
       axis,
-      name: entryName(this.#spec, this.entry),
-      unit: quantityOf(this.#spec).unit,
-      delayS: delayOf(model, this.entry),
-      curve: this.#curve.filter(isShown),
-      samples: this.#samples.filter(isShown),
-      pendingHz: pendingHz.filter((hz) => axis.contains(hz)),
-      placeholder: model || this.#samples.length > 0 ? "" : "Waiting for the first measurement",
+      curve: inView(withUnwrappedPhase(curve, delayOf(model, entry), startHz, noiseStd)),
+      samples: inView(samples),
+      pendingHz: this.#pendingHz().filter((hz) => axis.contains(hz)),
+      placeholder: model || samples.length > 0 ? "" : "Waiting for the first measurement",
     };
-    drawMagnitude(this.#magnitude, scene);
-    drawPhase(this.#phase, scene);
-    drawNyquist(this.#nyquist, scene);
+    drawMagnitude(magnitude, scene);
+    drawPhase(phase, scene);
+    drawLocus(locus, scene);
+  }
 
+  draw() {
+    this.drawEntry(this.#plots, this.entry, this.#curve);
+    const pendingHz = this.#pendingHz();
     const has = (kind) => this.#samples.some((sample) => sample.kind === kind);
-    const hidesZero = axis.logarithmic && !this.#zoomed && this.#samples[0]?.hz === 0;
+    const hidesZero = this.#options.logarithmic && !this.#zoomed && this.#samples[0]?.hz === 0;
     fill(
       this.#legend,
       legendItems([
@@ -107,16 +119,29 @@ export class ResponsePanel {
       ]),
     );
     this.#frame.showZoom(this.#zoomed);
-    this.#nyquistNote.textContent = this.#zoomed ? "Zoomed range" : "";
+    const traits = entryTraits(this.#spec, this.entry);
+    dressLocusCard(this.locusCard, traits);
+    const reference = traits.reflection && traits.referenceOhm;
+    this.#locusNote.textContent = [
+      reference && `Centre ${formatQuantity(reference, "Ω")}`,
+      this.#zoomed && "Zoomed range",
+    ]
+      .filter(Boolean)
+      .join(" · ");
   }
 
   destroy() {
     this.#snapshot = null;
-    for (const plot of [this.#magnitude, this.#phase, this.#nyquist]) plot.destroy();
+    for (const plot of this.#plots) plot.destroy();
   }
 
   get #spec() {
     return this.#snapshot.experiment.spec;
+  }
+
+  #pendingHz() {
+    const leases = liveLeases(this.#snapshot.experiment, this.#now());
+    return leases.flatMap((lease) => lease.frequencies_hz);
   }
 
   #controls(spec) {
@@ -189,7 +214,7 @@ export class ResponsePanel {
       this.#curveIsStale = false;
       const {entry} = this;
       const {model} = this.#snapshot;
-      const curve = model ? await this.#evaluate(this.#axis(), entry, model) : [];
+      const curve = model ? await this.#evaluate(this.#axis(), entry) : [];
       if (!this.#snapshot || entry !== this.entry) continue;
       this.#curve = curve ?? this.#curve;
       this.draw();

@@ -6,6 +6,7 @@ import {
   counted,
   formatChance,
   formatCount,
+  formatDamping,
   formatHertz,
   formatNumber,
   formatQuantity,
@@ -17,7 +18,7 @@ import {
 import {quantityOf} from "./response.js";
 
 export const STATES = {
-  STATE_MEASURING: {style: "measuring", name: "Measuring", headline: "Measuring"},
+  STATE_MEASURING: {style: "measuring", name: "Unfinished", headline: "Measuring"},
   STATE_CONVERGED: {style: "converged", name: "Converged", headline: "The tolerance was met"},
   STATE_NOISE_LIMITED: {
     style: "noise-limited",
@@ -31,6 +32,15 @@ export const STATES = {
   },
 };
 
+const WAITING = {style: "waiting", name: "Waiting", headline: "Waiting for a rig"};
+
+// The state as a user sees it. `activity` is from `activityOf`, and tells an unfinished experiment
+// that is being measured from one that is not.
+export function standingOf(state, activity) {
+  if (state !== "STATE_MEASURING" || !activity) return STATES[state];
+  return activity.waiting ? WAITING : {...STATES[state], name: "Measuring"};
+}
+
 const ERROR_MEASURES = {
   ERROR_MEASURE_PEAK_RELATIVE: "of the peak magnitude",
   ERROR_MEASURE_ABSOLUTE: "absolute",
@@ -38,8 +48,12 @@ const ERROR_MEASURES = {
   ERROR_MEASURE_RELATIVE_ABOVE_NOISE: "of the magnitude at each frequency, or the noise if larger",
 };
 
-export function stateBadge(state) {
-  return element(`span.badge.${STATES[state].style}`, {}, STATES[state].name);
+export function activityBadge(state, activity) {
+  const {style, name} = standingOf(state, activity);
+  return [
+    element(`span.badge.${style}`, {}, name),
+    Boolean(activity?.note) && element("span.note.heard", {}, activity.note),
+  ];
 }
 
 export function labelChips(labels) {
@@ -65,8 +79,8 @@ export function describeSetup(spec) {
 }
 
 // Why the experiment is where it is, and what a user of its model should know.
-export function verdict({experiment: {spec, progress}, model, passivity}) {
-  const {style, headline} = STATES[progress.state];
+export function verdict({experiment: {spec, progress}, model, passivity}, activity) {
+  const {style, headline} = standingOf(progress.state, activity);
   const unverified =
     progress.state === "STATE_CONVERGED" && spec.strategy === "STRATEGY_MASKED_GREEDY";
   const violation = passivity?.violations[0];
@@ -130,6 +144,7 @@ export function keyFigures({experiment: {spec, progress}, model}) {
       element("dd", {}, element("strong", {}, value), element("span", {}, note)),
     );
   const {reachable_tolerance: reachable, hidden_mode_risk: risk} = progress;
+  const {unit} = quantityOf(spec);
   const noise = progress.estimated_noise_std ?? spec.noise_std;
   return element(
     "dl.figures",
@@ -156,7 +171,7 @@ export function keyFigures({experiment: {spec, progress}, model}) {
     noise !== undefined &&
       figure(
         "Noise",
-        `${formatNumber(noise, 2)} ${quantityOf(spec).unit}`,
+        unit ? formatQuantity(noise, unit, 2) : formatNumber(noise, 2),
         noise === spec.noise_std ? "declared" : "estimated",
       ),
     reachable !== undefined && figure("Reachable", formatNumber(reachable, 2), "as a tolerance"),
@@ -214,8 +229,8 @@ export function specList({experiment, unmeasurableHz, model, passivity}, address
       spec.candidate_frequencies_hz.length > 0 &&
         `${formatCount(spec.candidate_frequencies_hz.length)} fixed`,
     ],
-    ["Least damping", spec.min_damping > 0 && formatNumber(spec.min_damping)],
-    ["Visible damping", progress.visible_damping && formatNumber(progress.visible_damping, 2)],
+    ["Least damping", spec.min_damping > 0 && formatDamping(spec.min_damping)],
+    ["Visible damping", progress.visible_damping && formatDamping(progress.visible_damping, 2)],
     [
       "Hidden modes",
       spec.max_hidden_mode_risk > 0 &&

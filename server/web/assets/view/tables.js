@@ -3,6 +3,7 @@ import {button, element, fill} from "./dom.js";
 import {wordsOf} from "./explanation.js";
 import {
   ABSENT,
+  counted,
   digitsWithin,
   formatCount,
   formatFixed,
@@ -10,7 +11,10 @@ import {
   formatNumber,
   formatTime,
 } from "./format.js";
+import {isOnPaper} from "./paper.js";
 import {decibels, degreesOf, entryName, kindOf, magnitudeOf, quantityOf} from "./response.js";
+
+const MAX_PRINTED_ROWS = 20;
 
 // `columns` are [heading, class]; each row is an array of cells.
 export function table(columns, rows) {
@@ -82,7 +86,8 @@ export function resonanceTable({model, resonances}, zoomTo) {
   );
 }
 
-// One entry of the measurements, in order of arrival, a page at a time.
+// One entry of the measurements, in order of arrival, a page at a time. Paper gets only those that
+// the model does not use: the plots show the others.
 export class MeasurementTable {
   body = element("div.scroller", {
     tabindex: 0,
@@ -99,50 +104,28 @@ export class MeasurementTable {
   }
 
   update(spec, measurements, entry) {
-    this.#shown = [spec, measurements, entry];
-    if (measurements.length === 0) {
+    this.#shown = {spec, measurements, entry};
+    this.draw();
+  }
+
+  draw() {
+    if (this.#shown.measurements.length === 0) {
       fill(this.body, element("p.nothing", {}, "Nothing has been measured yet."));
-      return;
+    } else if (isOnPaper()) {
+      this.#showUnused();
+    } else {
+      this.#showPage();
     }
-    const {unit} = quantityOf(spec);
-    const columns = [
-      ["Index", "number"],
-      ["Frequency", "number"],
-      [`|${entryName(spec, entry)}| (${unit || "dB"})`, "number"],
-      ["Phase (°)", "number"],
-      ["Why", "wide-only"],
-      ["Sent by", "clipped"],
-      ["Time", "wide-only"],
-      ["", "action"],
-    ];
-    const hertzDigits = digitsWithin(spec.min_frequency_hz, spec.max_frequency_hz) + 2;
+  }
+
+  #showPage() {
+    const {spec, measurements, entry} = this.#shown;
     const end = Math.min(measurements.length, this.#first + this.#pageSize);
-    fill(
-      this.body,
-      table(
-        columns,
-        measurements.slice(this.#first, end).map((stored) => {
-          const {frequency_hz: hz, real, imag} = stored.measurement;
-          const value = {re: real[entry], im: imag[entry]};
-          return [
-            stored.index,
-            formatHertz(hz, hertzDigits),
-            unit
-              ? formatNumber(magnitudeOf(value), 5)
-              : formatFixed(decibels(magnitudeOf(value)), 2),
-            formatFixed(degreesOf(value), 1),
-            wordsOf(stored.reason, "PICK_REASON_") ?? ABSENT,
-            [stored.submitted_by, stored.client_id].filter(Boolean).join(", ") || ABSENT,
-            formatTime(stored.measurement.measure_time ?? stored.submit_time),
-            flagOf(stored),
-          ];
-        }),
-      ),
-    );
+    fill(this.body, measurementRows(spec, measurements.slice(this.#first, end), entry));
     const rows = `${formatCount(this.#first + 1)}–${formatCount(end)}`;
     const turn = (pages) => () => {
       this.#first += pages * this.#pageSize;
-      this.update(...this.#shown);
+      this.draw();
     };
     fill(
       this.tools,
@@ -153,6 +136,56 @@ export class MeasurementTable {
       ),
     );
   }
+
+  #showUnused() {
+    const {spec, measurements, entry} = this.#shown;
+    const unused = measurements.filter((stored) => kindOf(stored) !== "measured");
+    const listed = unused.slice(0, MAX_PRINTED_ROWS);
+    const which = listed.length < unused.length ? `The first ${listed.length} of the` : "The";
+    const sentences = [
+      `The model uses ${counted(measurements.length - unused.length, "measurement")}.`,
+      "Their values are in the HTML report, and are not printed.",
+      unused.length > 0 && `${which} ${formatCount(unused.length)} that it does not use:`,
+    ];
+    fill(this.tools);
+    fill(
+      this.body,
+      element("p.note", {}, sentences.filter(Boolean).join(" ")),
+      listed.length > 0 && measurementRows(spec, listed, entry),
+    );
+  }
+}
+
+function measurementRows(spec, measurements, entry) {
+  const {unit} = quantityOf(spec);
+  const columns = [
+    ["Index", "number"],
+    ["Frequency", "number"],
+    [`|${entryName(spec, entry)}| (${unit || "dB"})`, "number"],
+    ["Phase (°)", "number"],
+    ["Why", "wide-only"],
+    ["Sent by", "clipped"],
+    ["Time", "wide-only"],
+    ["", "action"],
+  ];
+  const hertzDigits = digitsWithin(spec.min_frequency_hz, spec.max_frequency_hz) + 2;
+  return table(
+    columns,
+    measurements.map((stored) => {
+      const {frequency_hz: hz, real, imag} = stored.measurement;
+      const value = {re: real[entry], im: imag[entry]};
+      return [
+        stored.index,
+        formatHertz(hz, hertzDigits),
+        unit ? formatNumber(magnitudeOf(value), 5) : formatFixed(decibels(magnitudeOf(value)), 2),
+        formatFixed(degreesOf(value), 1),
+        wordsOf(stored.reason, "PICK_REASON_") ?? ABSENT,
+        [stored.submitted_by, stored.client_id].filter(Boolean).join(", ") || ABSENT,
+        formatTime(stored.measurement.measure_time ?? stored.submit_time),
+        flagOf(stored),
+      ];
+    }),
+  );
 }
 
 function flagOf(stored) {

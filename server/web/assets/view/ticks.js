@@ -14,6 +14,11 @@ export function roundStep(least) {
   return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
 }
 
+export function multiplesWithin(min, max, step) {
+  const first = Math.ceil(min / step);
+  return Array.from({length: Math.floor(max / step) - first + 1}, (_, i) => (first + i) * step);
+}
+
 function decadeTicks(min, max, room) {
   const decades = Math.log10(max / min);
   const stride = Math.ceil(decades / room);

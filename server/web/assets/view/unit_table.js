@@ -1,12 +1,15 @@
 // The server's table of a campaign, to sort and to page through.
 import {button, card, choice, element, fill} from "./dom.js";
 import {wordsOf} from "./explanation.js";
-import {ABSENT, formatCount, formatNumber} from "./format.js";
+import {ABSENT, formatCount, formatDamping, formatNumber, formatQuantity} from "./format.js";
 import {isSuspect} from "./overlay_panel.js";
-import {stateBadge} from "./summary.js";
+import {followPaper, isOnPaper} from "./paper.js";
+import {activityBadge} from "./summary.js";
 import {pager} from "./tables.js";
 
 const COLUMNS_AT_A_GLANCE = 9;
+const MAX_UNITS_PRINTED_IN_FULL = 50; // Of more, paper gets only the chosen quantity.
+const PRINTED_COLUMNS = 6; // Beside the unit and its status.
 const NATURAL_ORDER = new Intl.Collator("en", {numeric: true}); // "unit-9" before "unit-10".
 
 export class UnitTable {
@@ -19,9 +22,8 @@ export class UnitTable {
   #quantity = null; // Null until the user chooses; "" for all.
   #sorting = null; // {key, sign}, or null for the server's order.
   #first = 0;
-  #printing = false;
 
-  // `actions` are {unitName(id), mark(id), zoomTo(minHz, maxHz), pageSize, signal}.
+  // `actions` are {unitName(id), activityOf(id), mark(id), zoomTo(minHz, maxHz), pageSize, signal}.
   constructor(actions) {
     this.#actions = actions;
     const footer = element("footer", {}, this.#notes, this.#pager);
@@ -32,15 +34,7 @@ export class UnitTable {
       );
     }
     this.#body.addEventListener("pointerleave", () => actions.mark(null));
-    // Paper has no button for the next page.
-    for (const type of ["beforeprint", "afterprint"]) {
-      const unfold = () => {
-        this.#printing = type === "beforeprint";
-        this.#first = 0;
-        this.update(this.#table);
-      };
-      addEventListener(type, unfold, {signal: actions.signal});
-    }
+    followPaper(() => this.update(this.#table), actions.signal);
   }
 
   update(table) {
@@ -64,7 +58,8 @@ export class UnitTable {
           this.#tools.querySelector("select").focus();
         }),
     );
-    this.#showRows(this.#columns(quantity));
+    if (!isOnPaper()) this.#showPage(this.#columns(quantity));
+    else this.#showAll(table.units.length <= MAX_UNITS_PRINTED_IN_FULL ? quantities : [quantity]);
   }
 
   // Each column is {key, heading, style, order(unit), content(unit)}, and those of the server also
@@ -85,7 +80,7 @@ export class UnitTable {
         heading: "Status",
         style: "standing",
         order: (unit) => unit.flags[0]?.name ?? "~",
-        content: statusOf,
+        content: (unit) => statusOf(unit, this.#actions.activityOf?.(unit.experiment_id)),
       },
       ...columns
         .map((column, position) => ({
@@ -94,7 +89,7 @@ export class UnitTable {
           style: "number",
           position,
           order: (unit) => unit.cells[position].value,
-          content: (unit) => cellContent(unit.cells[position]),
+          content: (unit) => cellContent(unit.cells[position], column.quantity),
         }))
         .filter(({position}) => quantity === "" || columns[position].quantity === quantity),
       {
@@ -114,14 +109,49 @@ export class UnitTable {
     ];
   }
 
-  #showRows(columns) {
+  #showPage(columns) {
+    const {length} = this.#table.units;
+    const {pageSize} = this.#actions;
+    if (this.#first >= length) this.#first = 0;
+    const end = Math.min(length, this.#first + pageSize);
+    fill(this.#body, this.#rows(columns, this.#first, end));
+    const turn = (pages) => () => {
+      this.#first += pages * pageSize;
+      this.update(this.#table);
+    };
+    fill(
+      this.#pager,
+      length > pageSize &&
+        pager(
+          `${formatCount(this.#first + 1)}–${formatCount(end)} of ${formatCount(length)}`,
+          this.#first > 0 ? turn(-1) : null,
+          end < length ? turn(1) : null,
+        ),
+    );
+  }
+
+  // Paper can neither scroll nor choose, so it gets several narrow tables of all units.
+  #showAll(quantities) {
+    const [unit, status, ...rest] = this.#columns("");
+    const fromServer = (column) => column.position !== undefined;
+    const groups = quantities.map((quantity) => this.#columns(quantity).filter(fromServer));
+    groups.push([...(groups.pop() ?? []), ...rest.filter((column) => !fromServer(column))]);
+    const tables = [];
+    for (const group of groups) {
+      for (let i = 0; i < group.length; i += PRINTED_COLUMNS) {
+        tables.push(this.#rows([unit, status, ...group.slice(i, i + PRINTED_COLUMNS)]));
+      }
+    }
+    fill(this.#body, tables);
+    fill(this.#pager);
+  }
+
+  // A table of the units from `first` up to `end`, or of all.
+  #rows(columns, first, end) {
     const {units, statistics} = this.#table;
-    const pageSize = this.#printing ? units.length : this.#actions.pageSize;
     const sorted = columns.find(({key}) => key === this.#sorting?.key);
-    if (this.#first >= units.length) this.#first = 0;
-    const end = Math.min(units.length, this.#first + pageSize);
     const rows = (sorted ? sortedBy(units, sorted.order, this.#sorting.sign) : units)
-      .slice(this.#first, end)
+      .slice(first, end)
       .map((unit) =>
         element(
           "tr",
@@ -142,28 +172,12 @@ export class UnitTable {
       ),
     );
     const headings = columns.map((column) => this.#heading(column));
-    fill(
-      this.#body,
-      element(
-        "table",
-        {},
-        element("thead", {}, element("tr", {}, headings)),
-        element("tbody", {}, rows),
-        this.#table.columns.length > 0 && element("tfoot", {}, spread),
-      ),
-    );
-    const turn = (pages) => () => {
-      this.#first += pages * pageSize;
-      this.update(this.#table);
-    };
-    fill(
-      this.#pager,
-      units.length > pageSize &&
-        pager(
-          `${formatCount(this.#first + 1)}–${formatCount(end)} of ${formatCount(units.length)}`,
-          this.#first > 0 ? turn(-1) : null,
-          end < units.length ? turn(1) : null,
-        ),
+    return element(
+      "table",
+      {},
+      element("thead", {}, element("tr", {}, headings)),
+      element("tbody", {}, rows),
+      columns.some(({position}) => position >= 0) && element("tfoot", {}, spread),
     );
   }
 
@@ -214,8 +228,8 @@ function quantityName(quantity) {
   return wordsOf(quantity, "CAMPAIGN_QUANTITY_");
 }
 
-function statusOf(unit) {
-  if (!isSuspect(unit)) return stateBadge(unit.state);
+function statusOf(unit, activity) {
+  if (!isSuspect(unit)) return activityBadge(unit.state, activity);
   const names = [...new Set(unit.flags.map(flagName))];
   const title = unit.flags.map(({message}) => message).join("\n");
   return [
@@ -224,8 +238,15 @@ function statusOf(unit) {
   ];
 }
 
-function cellContent({text, deviation, unusual}) {
-  const title = deviation !== undefined && `Standard deviation ${formatNumber(deviation, 2)}`;
+const DEVIATION_FORMATS = {
+  CAMPAIGN_QUANTITY_FREQUENCY: (hz, digits) => formatQuantity(hz, "Hz", digits),
+  CAMPAIGN_QUANTITY_TIME_CONSTANT: (seconds, digits) => formatQuantity(seconds, "s", digits),
+  CAMPAIGN_QUANTITY_DAMPING: formatDamping,
+};
+
+function cellContent({text, deviation, unusual}, quantity) {
+  const format = DEVIATION_FORMATS[quantity] ?? formatNumber;
+  const title = deviation !== undefined && `Standard deviation ${format(deviation, 2)}`;
   return element(unusual ? "mark" : "span", {title}, text || (unusual ? "missing" : ABSENT));
 }
 
