@@ -29,8 +29,7 @@ def test_holds_the_plots_the_spec_and_the_data(browser, server):
     points = browser.series("magnitude", "Model")
     truth_db = 20 * np.log10(abs(plant.response([point["hz"] for point in points])[:, 1, 0]))
     assert [point["y"] for point in points] == pytest.approx(truth_db, abs=0.1)
-    # Nine points on that half of the mode's circle keep a line within 1% of its diameter.
-    assert sum(truth_db > truth_db.max() - 3) >= 9
+    assert sum(truth_db > truth_db.max() - 3) >= 10
 
     browser.click("button", "Save measurements")
     rows = np.loadtxt(browser.downloaded(f"{experiment.id}-measurements.csv"), delimiter=",",
