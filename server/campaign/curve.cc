@@ -17,9 +17,10 @@ namespace sweepless::campaign {
 namespace {
 
 constexpr int kEvenSteps = 24;
-// A miss is a share of the peak in a Nyquist plot, and of the response there in a Bode plot. The
-// first is half a pixel of a large plot.
-constexpr double kInvisibleMiss = 0.0005, kCoarseMiss = 0.02;
+// A miss is a share of the peak in a Nyquist plot, and of the response there in a Bode plot. These
+// are half a pixel of a large plot, and 0.02 dB.
+constexpr double kInvisibleMiss = 0.0005, kInvisibleBodeMiss = 0.002;
+constexpr double kCoarseMiss = 0.02;
 // A Bode plot of some 60 dB shows the same miss smaller. That counts when points are short.
 constexpr double kBodeWeight = 0.2;
 // An exact zero is bottomless in decibels, and would take every point.
@@ -114,7 +115,7 @@ class Tracer {
       bode_miss =
           std::abs(std::log(middle.value / low.value) - std::log(high.value / middle.value)) / 2;
     }
-    if (std::max(miss, bode_miss) > kInvisibleMiss) {
+    if (miss > kInvisibleMiss || bode_miss > kInvisibleBodeMiss) {
       steps_.push({low, middle, high, std::max(miss, kBodeWeight * bode_miss)});
     }
   }

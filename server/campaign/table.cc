@@ -196,11 +196,9 @@ absl::Status AddColumns(const std::vector<Unit>& units, const std::function<absl
         MatchModes(ModesOf(units, &Unit::time_constants), kTimeConstantReach, room(1), check));
     const double fewest =
         std::floor(kSharedTimeConstant * std::ranges::count(units, true, &Unit::has_model));
-    if (std::erase_if(poles, [&](const ModeFamily& family) {
-          return std::ssize(units) - std::ranges::count(family.members, nullptr) < fewest;
-        }) > 0) {
-      table.add_notes("Time constants that only some of the units have are left out.");
-    }
+    std::erase_if(poles, [&](const ModeFamily& family) {
+      return std::ssize(units) - std::ranges::count(family.members, nullptr) < fewest;
+    });
     for (int j = 0; j < std::ssize(poles); ++j) writer.AddTimeConstant(j + 1, poles[j]);
     for (size_t k = 0; k < magnitudes_hz.size(); ++k) writer.AddMagnitude(k, magnitudes_hz[k]);
     table.set_title(poles.empty() ? "Magnitudes" : "Time constants and magnitudes");

@@ -185,7 +185,8 @@ def grid_hz_of(model: Model) -> RealArray:
         return np.array(model.plot_frequencies_hz)
     low, high = model.band_hz
     # A file has no such list. Even steps serve, with a few on each peak that they would step over.
-    steps = (np.geomspace if high > 10 * low > 0 else np.linspace)(low, high, _EVEN_POINTS)
+    steps = (np.geomspace(low, high, _EVEN_POINTS) if high > 10 * low > 0
+             else np.linspace(low, high, _EVEN_POINTS))
     peaks = [(pole.s.imag + pole.s.real * np.sinh(np.linspace(-4, 4, 41))) / (2 * np.pi)
              for pole in model.poles if pole.s.imag > 0]
     grid: RealArray = np.unique(np.concatenate([steps, *peaks]).clip(low, high))

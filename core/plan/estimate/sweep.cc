@@ -29,6 +29,9 @@ constexpr int kWorthwhileReweighting = 3;
 // unless they are fewer.
 constexpr double kWorthLikeliestPoles = 0.5;
 
+// Fewer may raise it by this factor. A pole on a glitch harms the model only between the points.
+constexpr double kBearableWithFewerPoles = 1.3;
+
 // The second differences of `table` along the frequencies, scaled to the size of its white noise.
 // They leave little of what is smooth. It needs three frequencies.
 Table Roughness(const Table& table) {
@@ -77,16 +80,6 @@ absl::StatusOr<Sweep> SweepOf(const Dataset& data, const NoiseShape& shape,
   sweep.suffices = fit.suffices;
   sweep.score = size > 0 ? fit.score / size : 0;
   return sweep;
-}
-
-// The weighted errors of `sweep` at the measurements `tests`, as one norm. At its own glitches,
-// which it has not seen either, those are its residuals.
-double HeldOutError(const Dataset& data, const NoiseLevels& levels, const Sweep& sweep,
-                    const std::vector<int>& tests) {
-  Eigen::VectorXd errors = Eigen::VectorXd::Zero(data.size());
-  errors(sweep.held_out) = sweep.misses;
-  if (!sweep.glitches.empty()) errors(sweep.glitches) = data.Errors(sweep.model, sweep.glitches);
-  return errors(tests).cwiseQuotient(levels.by_measurement(tests)).norm();
 }
 
 // One fit of `data` as it is, with the weights of `shape`.
@@ -151,6 +144,30 @@ NoiseEstimate WithoutSmoothPart(NoiseEstimate noise, const Table& residual) {
   return noise;
 }
 
+// At each of the measurements `judged`, the larger of the residual and the held-out error.
+Eigen::VectorXd ErrorsOf(const Dataset& data, const Sweep& sweep, const std::vector<int>& judged) {
+  Eigen::VectorXd misses = Eigen::VectorXd::Zero(data.size());
+  misses(sweep.held_out) = sweep.misses;
+  return data.Errors(sweep.model, judged).cwiseMax(misses(judged));
+}
+
+// Both are judged on all but the rival's glitches, since those of `grown` may be peaks.
+bool Outdoes(const Dataset& data, const NoiseLevels& levels, const Sweep& rival,
+             const Sweep& grown) {
+  std::vector<int> judged = data.used();
+  std::erase_if(judged, [&](int i) { return std::ranges::count(rival.glitches, i) > 0; });
+  const Eigen::ArrayXd own = ErrorsOf(data, rival, judged), other = ErrorsOf(data, grown, judged);
+  Eigen::ArrayXd allowed(judged.size());
+  std::ranges::transform(judged, allowed.begin(), [&](int i) { return data.AllowedAt(i); });
+  // The noise may weigh the frequencies otherwise than the error measure does.
+  const double worst = (own / allowed).maxCoeff(), other_worst = (other / allowed).maxCoeff();
+  if (worst > other_worst / kWorthLikeliestPoles || (worst > 1 && other_worst <= 1)) return false;
+  const Eigen::ArrayXd noise = levels.by_measurement(judged);
+  const bool fewer = CountStates(rival.poles) < CountStates(grown.poles);
+  return (own / noise).matrix().norm() <
+         (fewer ? kBearableWithFewerPoles : kWorthLikeliestPoles) * (other / noise).matrix().norm();
+}
+
 }  // namespace
 
 absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled) {
@@ -196,10 +213,7 @@ absl::StatusOr<Sweep> OrLikeliest(const Dataset& data, Sweep grown, const Cancel
                              TestPoles(observed, likeliest->poles, glitches, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep rival, SweepOf(kept, likeliest->shape, levels, observed, fit));
 
-  const bool wins =
-      HeldOutError(kept, levels, rival, rival.held_out) <
-      (fewer ? 1 : kWorthLikeliestPoles) * HeldOutError(kept, levels, grown, rival.held_out);
-  return wins ? std::move(rival) : std::move(grown);
+  return Outdoes(kept, levels, rival, grown) ? std::move(rival) : std::move(grown);
 }
 
 absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit,
