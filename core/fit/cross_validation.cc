@@ -121,14 +121,17 @@ class SweepSearch {
       GrowingFit& fold = step.folds.emplace_back(whole);
       fold.working = fold.training = std::move(training);
     }
-    freedom_ = Freedom::kSharpPeaks;
+    const bool cautious = growth_.HasCautiousPairs(whole);
+    freedom_ = Freedom::kAnyPole;
     glitches_ = glitches;
     SWEEPLESS_ASSIGN_OR_RETURN(
         step, Refined(std::move(step), freedom_, kGrowthRelocations, /*polish=*/true));
     glitches_ = glitches;
     step.folds[0] = std::move(whole);
     step.suffices = false;
-    return Finish(step);
+    SWEEPLESS_ASSIGN_OR_RETURN(SweepFit tested, Finish(step));
+    tested.cautious = cautious;
+    return tested;
   }
 
   // Whether it stopped early by overlooking a glitch that was none.

@@ -127,6 +127,13 @@ Observations PoleGrowth::Select(const std::vector<int>& kept, const GrowingFit& 
   return part;
 }
 
+bool PoleGrowth::HasCautiousPairs(const GrowingFit& fit) const {
+  const Observations limited = Select(NumbersOf(fit.training, {}), fit, Freedom::kCautious);
+  return std::ranges::all_of(fit.poles, [&](std::complex<double> pole) {
+    return pole.imag() == 0 || ConfineToData(pole, limited) == pole;
+  });
+}
+
 GrowingFit PoleGrowth::WithFit(GrowingFit fit, PoleFit fitted) const {
   fit.poles = std::move(fitted.poles);
   fit.nuisance = std::move(fitted.nuisance);

@@ -40,6 +40,8 @@ class PoleGrowth {
   // `fit` with its residues from every training frequency, not only the working ones.
   absl::StatusOr<GrowingFit> Completed(GrowingFit fit, const std::vector<int>& glitches,
                                        Freedom freedom) const;
+  // Whether Freedom::kCautious would leave the pairs of `fit` where they are.
+  bool HasCautiousPairs(const GrowingFit& fit) const;
   // `fit` with the residual that its coefficients leave.
   GrowingFit Evaluated(GrowingFit fit) const;
 

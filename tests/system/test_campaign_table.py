@@ -97,7 +97,6 @@ def test_a_time_constant_that_few_units_have_gets_no_column(server):
         add_unit(server, name, f"unit-{k}", plant, tolerance=1e-5).run(plant.response)
     table = table_of(server, name)
     assert [c.heading for c in table.columns if "time_constant" in c.name] == ["Pole 1"]
-    
 
 
 def test_plants_without_resonances_get_time_constants_and_magnitudes(server):

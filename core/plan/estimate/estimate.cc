@@ -274,7 +274,10 @@ absl::StatusOr<Estimate> Swept(const Dataset& data, EstimateState state,
   state.own_noise = true;
   const Dataset fitted = AsEstimated(data, state).AllowingFor({});
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(fitted, cancelled));
-  SWEEPLESS_ASSIGN_OR_RETURN(sweep, OrLikeliest(fitted, std::move(sweep), cancelled));
+  // A second opinion that fails numerically does not spoil the first.
+  absl::StatusOr<Sweep> better = OrLikeliest(fitted, sweep, cancelled);
+  if (absl::IsCancelled(better.status())) return better.status();
+  if (better.ok()) sweep = *std::move(better);
   state.interpolation = {};
   return EstimateOfSweep(data, std::make_shared<const Sweep>(std::move(sweep)), std::move(state));
 }

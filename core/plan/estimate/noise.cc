@@ -9,8 +9,7 @@ namespace {
 
 // Nothing is fitted closer than rounding allows.
 constexpr double kRoundingNoise = 1e-13;
-// The knee of noise of one size.
-constexpr double kNoKnee = 1e3;
+
 // A shape is plausible unless the evidence against it, as twice a log-likelihood ratio, is this.
 constexpr double kImplausible = 4;
 

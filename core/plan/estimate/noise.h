@@ -8,6 +8,9 @@ namespace sweepless {
 // The knee of noise in proportion to |H|.
 inline constexpr double kLowestKnee = 1e-9;
 
+// The knee of noise of one size.
+inline constexpr double kNoKnee = 1e3;
+
 // Whether the data was declared or shown to be exact, and has given no reason to doubt it.
 bool IsExact(const Dataset& data, const NoiseEstimate& noise);
 

@@ -7,8 +7,8 @@
 #include "core/fit/cross_validation.h"
 #include "core/fit/glitches.h"
 #include "core/plan/estimate/delay.h"
+#include "core/plan/estimate/likeliest_poles.h"
 #include "core/plan/estimate/prediction.h"
-#include "core/plan/estimate/sparse_sweep.h"
 #include "core/status_macros.h"
 
 namespace sweepless {
@@ -25,12 +25,14 @@ constexpr double kExplainingScore = 0.25;
 // A new shape of the noise is worth another fit if it changes the weights' ratios by this factor.
 constexpr int kWorthwhileReweighting = 3;
 
-// The likeliest poles have seen their test, so they must cut the held-out error to this share,
-// unless they are fewer.
-constexpr double kWorthLikeliestPoles = 0.5;
-
-// Fewer may raise it by this factor. A pole on a glitch harms the model only between the points.
-constexpr double kBearableWithFewerPoles = 1.3;
+// The likeliest poles may have this many times the errors of the grown ones. They have seen their
+// test, so more and sharp ones must do far better. Fewer may do a little worse, and more so against
+// sharp ones: a pole on a glitch harms the model only between the points.
+constexpr double kForMoreSharpPoles = 0.5;
+constexpr double kForFewerPoles = 1.05;
+constexpr double kForFewerThanSharpPoles = 1.3;
+// Their worst error may be this many times that of the grown ones.
+constexpr double kForWorstError = 2;
 
 // The second differences of `table` along the frequencies, scaled to the size of its white noise.
 // They leave little of what is smooth. It needs three frequencies.
@@ -77,7 +79,6 @@ absl::StatusOr<Sweep> SweepOf(const Dataset& data, const NoiseShape& shape,
   sweep.misses = fit.misses.cwiseQuotient(observed.weights(fit.held_out));
   const double size = observed.weighted.norm() / std::sqrt(observed.weighted.size() / 2);
   sweep.cautious = fit.cautious;
-  sweep.suffices = fit.suffices;
   sweep.score = size > 0 ? fit.score / size : 0;
   return sweep;
 }
@@ -151,9 +152,26 @@ Eigen::VectorXd ErrorsOf(const Dataset& data, const Sweep& sweep, const std::vec
   return data.Errors(sweep.model, judged).cwiseMax(misses(judged));
 }
 
-// Both are judged on all but the rival's glitches, since those of `grown` may be peaks.
-bool Outdoes(const Dataset& data, const NoiseLevels& levels, const Sweep& rival,
-             const Sweep& grown) {
+double BearableErrors(const Sweep& rival, const Sweep& grown) {
+  const int more = CountStates(rival.poles) - CountStates(grown.poles);
+  if (more < 0) return grown.cautious ? kForFewerPoles : kForFewerThanSharpPoles;
+  return more > 0 && !rival.cautious ? kForMoreSharpPoles : 1;
+}
+
+// The better of `grown` and the fit with the `likeliest` poles. Both are judged on all but the
+// latter's glitches, since the former's may be peaks.
+absl::StatusOr<Sweep> Contested(const Dataset& data, Sweep grown, const LikeliestPoles& likeliest,
+                                const Cancelled& cancelled) {
+  std::vector<int> glitches;
+  for (int k = 0; k < std::ssize(data.used()); ++k) {
+    if (std::ranges::binary_search(likeliest.outliers, data.used()[k])) glitches.push_back(k);
+  }
+  const NoiseLevels levels(data, likeliest.shape, /*tolerance=*/0);
+  const Observations observed = levels.Observe(data);
+  SWEEPLESS_ASSIGN_OR_RETURN(const SweepFit fit,
+                             TestPoles(observed, likeliest.poles, glitches, cancelled));
+  SWEEPLESS_ASSIGN_OR_RETURN(Sweep rival, SweepOf(data, likeliest.shape, levels, observed, fit));
+
   std::vector<int> judged = data.used();
   std::erase_if(judged, [&](int i) { return std::ranges::count(rival.glitches, i) > 0; });
   const Eigen::ArrayXd own = ErrorsOf(data, rival, judged), other = ErrorsOf(data, grown, judged);
@@ -161,11 +179,14 @@ bool Outdoes(const Dataset& data, const NoiseLevels& levels, const Sweep& rival,
   std::ranges::transform(judged, allowed.begin(), [&](int i) { return data.AllowedAt(i); });
   // The noise may weigh the frequencies otherwise than the error measure does.
   const double worst = (own / allowed).maxCoeff(), other_worst = (other / allowed).maxCoeff();
-  if (worst > other_worst / kWorthLikeliestPoles || (worst > 1 && other_worst <= 1)) return false;
+  if (worst > kForWorstError * other_worst || (worst > 1 && other_worst <= 1)) return grown;
   const Eigen::ArrayXd noise = levels.by_measurement(judged);
-  const bool fewer = CountStates(rival.poles) < CountStates(grown.poles);
-  return (own / noise).matrix().norm() <
-         (fewer ? kBearableWithFewerPoles : kWorthLikeliestPoles) * (other / noise).matrix().norm();
+  if (!((own / noise).matrix().norm() <
+        BearableErrors(rival, grown) * (other / noise).matrix().norm()))
+    return grown;
+  // If sharp peaks predicted better, the points cannot vouch for what lies between them.
+  rival.cautious = rival.cautious && grown.cautious;
+  return rival;
 }
 
 }  // namespace
@@ -198,22 +219,14 @@ absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled
 
 absl::StatusOr<Sweep> OrLikeliest(const Dataset& data, Sweep grown, const Cancelled& cancelled) {
   const Dataset kept = data.WithDelays(grown.delays).Without(grown.contradicted);
-  SWEEPLESS_ASSIGN_OR_RETURN(const std::optional<LikeliestPoles> likeliest,
-                             FindLikeliestPoles(kept, grown.model, cancelled));
-  if (!likeliest) return grown;
-  const bool fewer = CountStates(likeliest->poles) < CountStates(grown.poles);
-  if (!fewer && grown.suffices && grown.glitches.empty()) return grown;
-  std::vector<int> glitches;
-  for (int k = 0; k < std::ssize(kept.used()); ++k) {
-    if (std::ranges::binary_search(likeliest->outliers, kept.used()[k])) glitches.push_back(k);
+  SWEEPLESS_ASSIGN_OR_RETURN(std::optional<LikeliestPoles> likeliest,
+                             FindLikeliestPoles(kept, grown, cancelled));
+  if (likeliest) {
+    SWEEPLESS_ASSIGN_OR_RETURN(grown, Contested(kept, std::move(grown), *likeliest, cancelled));
   }
-  const NoiseLevels levels(kept, likeliest->shape, /*tolerance=*/0);
-  const Observations observed = levels.Observe(kept);
-  SWEEPLESS_ASSIGN_OR_RETURN(const SweepFit fit,
-                             TestPoles(observed, likeliest->poles, glitches, cancelled));
-  SWEEPLESS_ASSIGN_OR_RETURN(Sweep rival, SweepOf(kept, likeliest->shape, levels, observed, fit));
-
-  return Outdoes(kept, levels, rival, grown) ? std::move(rival) : std::move(grown);
+  SWEEPLESS_ASSIGN_OR_RETURN(likeliest, AddSignificantPoles(kept, grown, cancelled));
+  if (!likeliest) return grown;
+  return Contested(kept, std::move(grown), *likeliest, cancelled);
 }
 
 absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<const Sweep> fit,

@@ -16,16 +16,15 @@ struct Sweep {
   std::vector<int> contradicted;  // Measurements that their repeats rule out.
   PoleSet poles;
   Modal model;
-  std::vector<int> glitches, held_out;     // Numbers of measurements.
-  Eigen::VectorXd misses;                  // At `held_out`, in the unit of the data.
-  bool cautious = true, suffices = false;  // As in SweepFit.
-  double score = 0;  // Their weighted root mean square, over that of the data.
+  std::vector<int> glitches, held_out;  // Numbers of measurements.
+  Eigen::VectorXd misses;               // At `held_out`, in the unit of the data.
+  bool cautious = true;                 // As in SweepFit.
+  double score = 0;                     // Their weighted root mean square, over that of the data.
 };
 
 absl::StatusOr<Sweep> FitAsSweep(const Dataset& data, const Cancelled& cancelled);
 
-// `grown`, which is from FitAsSweep, or the fit with the likeliest poles if that predicts far
-// better, or as well with fewer poles.
+// `grown`, which is from FitAsSweep, or a fit with poles from likeliest_poles.h if that is better.
 absl::StatusOr<Sweep> OrLikeliest(const Dataset& data, Sweep grown, const Cancelled& cancelled);
 
 // The estimate of `data` that `sweep` amounts to. Of `before` it keeps the interpolation and what

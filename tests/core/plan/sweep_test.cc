@@ -96,6 +96,16 @@ TEST(Sweep, PeaksNarrowerThanTheStepsAreFoundFromTheirSkirts) {
   }
 }
 
+TEST(Sweep, ACapacitorWithItsInductanceIsRightAtBothEndsInLoudNoise) {
+  const TestPlant plant = ScalarPlant([](auto s) { return 30.0 / s + 0.1 + s / 500.0; }, 20, 1500);
+  for (int seed = 0; seed < 3; ++seed) {
+    Lab lab(plant, plant.MakeSpec(0.02), 0.02 * plant.Peak(), seed);
+    lab.Record(LogSweep(plant, 1601)).Replan();
+    EXPECT_EQ(lab.order(), 2) << seed;
+    EXPECT_LT(lab.Error(), lab.plan.progress.estimated_error.value()) << seed;
+  }
+}
+
 TEST(Sweep, TwelvePointsOfOneModeListIt) {
   const TestPlant plant =
       ScalarPlant([](auto s) { return 1.0 / (s * s / 2025.0 + 0.1 * s / 45.0 + 1.0); }, 10, 65);
