@@ -167,7 +167,7 @@ absl::Status ExportMeasurements(Engine& engine, const CallContext& context,
       const std::vector<ListedUnit> units,
       ListUnits(engine, context, SelectionOf(request), mark.before_serial, admit));
   SWEEPLESS_RETURN_IF_ERROR(CheckLabelKeys(request.campaign(), csv.label_count()));
-  const absl::Status changed = absl::FailedPreconditionError(
+  absl::Status changed = absl::FailedPreconditionError(
       absl::StrCat("the units of campaign ", Quoted(request.campaign()),
                    " were relabelled or deleted during the export; export it again"));
   if (request.page_token().empty()) {
