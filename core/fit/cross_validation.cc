@@ -114,6 +114,8 @@ class SweepSearch {
     SWEEPLESS_ASSIGN_OR_RETURN(const PoleFit fit, FitResidues(data_.Select(kept), poles));
     GrowingFit whole = growth_.Start(std::vector<bool>(data_.omega.size(), true));
     whole.poles = poles;
+
+    whole.working = whole.training;
     whole.coefficients = fit.coefficients;
     whole = growth_.Evaluated(std::move(whole));
     Step step;

@@ -34,6 +34,9 @@ constexpr double kForFewerThanSharpPoles = 1.3;
 // Their worst error may be this many times that of the grown ones.
 constexpr double kForWorstError = 2;
 
+// None of their modes may vary over the band by more than this many times the peak.
+constexpr double kLargestLikelyMode = 10;
+
 // The second differences of `table` along the frequencies, scaled to the size of its white noise.
 // They leave little of what is smooth. It needs three frequencies.
 Table Roughness(const Table& table) {
@@ -152,6 +155,20 @@ Eigen::VectorXd ErrorsOf(const Dataset& data, const Sweep& sweep, const std::vec
   return data.Errors(sweep.model, judged).cwiseMax(misses(judged));
 }
 
+// Whether large modes of `model` cancel each other. Such stable ones can mimic data that is not
+// causal.
+bool LeansOnCancellation(const Dataset& data, const Modal& model) {
+  const Eigen::VectorXd omega = data.omega()(data.used());
+  for (int k = 0; k < std::ssize(model.poles); ++k) {
+    const Modal mode{{model.poles[k]}, model.c.col(k), model.b.row(k), 0 * model.d};
+    const Table varying =
+        Tabulate(mode, omega) - Tabulate(mode, Eigen::VectorXd::Constant(omega.size(), omega[0]));
+    if (LargestMagnitudes(varying).maxCoeff() > kLargestLikelyMode * data.scale().peak())
+      return true;
+  }
+  return false;
+}
+
 double BearableErrors(const Sweep& rival, const Sweep& grown) {
   const int more = CountStates(rival.poles) - CountStates(grown.poles);
   if (more < 0) return grown.cautious ? kForFewerPoles : kForFewerThanSharpPoles;
@@ -171,6 +188,8 @@ absl::StatusOr<Sweep> Contested(const Dataset& data, Sweep grown, const Likelies
   SWEEPLESS_ASSIGN_OR_RETURN(const SweepFit fit,
                              TestPoles(observed, likeliest.poles, glitches, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep rival, SweepOf(data, likeliest.shape, levels, observed, fit));
+
+  if (LeansOnCancellation(data, rival.model)) return grown;
 
   std::vector<int> judged = data.used();
   std::erase_if(judged, [&](int i) { return std::ranges::count(rival.glitches, i) > 0; });
