@@ -14,12 +14,34 @@ namespace {
 
 // σ: in the middle of the band, and no round number, because it must not be a pole.
 constexpr double kShift = 1.1371;
+// A pencil whose pivots are all above this share of the largest has nothing to truncate, and needs
+// no SVD.
+constexpr double kSurelyRegular = 1e3 * kLoewnerRankTolerance;
 // A pole this many times above the highest frequency is a constant, to rounding.
 constexpr double kInfinitePole = 1e12;
 // Modes may cancel each other down to this share of their size before too few digits are left.
 constexpr double kWorstCancellation = 1e6;
 // The sizes of the perturbations that are tried on a multiple pole.
 constexpr double kNudges[] = {1e-14, 1e-12, 1e-10, 1e-8};
+
+// The bases in which the pencil is the identity at σ, without its directions of rounding error. A
+// pencil of full rank that is not square is padded.
+absl::StatusOr<Bases> BasesOf(LoewnerPencil& pencil) {
+  const auto at_shift = [&] { return Eigen::MatrixXd(pencil.shifted - kShift * pencil.l); };
+  if (std::optional<Bases> regular = BasesIfRegular(at_shift(), kSurelyRegular)) {
+    return *std::move(regular);
+  }
+  SWEEPLESS_ASSIGN_OR_RETURN(Svd<Eigen::MatrixXd> svd, ComputeSvd(at_shift()));
+  if (pencil.l.rows() != pencil.l.cols() &&
+      NumericalRank(svd.s, kLoewnerRankTolerance) == svd.s.size()) {
+    PadToSquare(pencil);
+    SWEEPLESS_ASSIGN_OR_RETURN(svd, ComputeSvd(at_shift()));
+  }
+  const int order = NumericalRank(svd.s, kLoewnerRankTolerance);
+  const Eigen::VectorXd root = svd.s.head(order).cwiseSqrt().cwiseInverse();
+  return Bases{svd.u.leftCols(order) * root.asDiagonal(),
+               svd.v.leftCols(order) * root.asDiagonal()};
+}
 
 // The modes of C (I + (s - σ)K)⁻¹ B. An eigenvalue κ of K is a pole at σ - 1/κ.
 absl::StatusOr<Modal> ModesOfShifted(const Eigen::MatrixXd& k, const Eigen::MatrixXd& b,
@@ -86,16 +108,8 @@ absl::StatusOr<Modal> Interpolate(absl::Span<const Sample> samples) {
   LoewnerPencil pencil = BuildLoewnerPencil(samples);
   for (MatrixXd* part : {&pencil.l, &pencil.shifted, &pencil.v, &pencil.w}) *part /= peak;
   Equilibrate(pencil);
-  SWEEPLESS_ASSIGN_OR_RETURN(Svd<MatrixXd> svd, ComputeSvd(pencil.shifted - kShift * pencil.l));
-  if (pencil.l.rows() != pencil.l.cols() &&
-      NumericalRank(svd.s, kLoewnerRankTolerance) == svd.s.size()) {
-    PadToSquare(pencil);
-    SWEEPLESS_ASSIGN_OR_RETURN(svd, ComputeSvd(pencil.shifted - kShift * pencil.l));
-  }
-  const int order = NumericalRank(svd.s, kLoewnerRankTolerance);
-  const Eigen::VectorXd root = svd.s.head(order).cwiseSqrt().cwiseInverse();
-  const MatrixXd y = svd.u.leftCols(order) * root.asDiagonal();
-  const MatrixXd x = svd.v.leftCols(order) * root.asDiagonal();
+  SWEEPLESS_ASSIGN_OR_RETURN(const Bases bases, BasesOf(pencil));
+  const auto& [y, x] = bases;
   const MatrixXd k = -MultiplyTransposed(y, Multiply(pencil.l, x));
   const MatrixXd b = MultiplyTransposed(y, pencil.v), c = peak * Multiply(pencil.w, x);
 
@@ -107,7 +121,7 @@ absl::StatusOr<Modal> Interpolate(absl::Span<const Sample> samples) {
     return model.ok() ? LargestMagnitudes(Tabulate(*model, omega) - values).maxCoeff()
                       : std::numeric_limits<double>::infinity();
   };
-  MatrixXd pattern(order, order);
+  MatrixXd pattern(k.rows(), k.cols());
   for (int i = 0; i < pattern.size(); ++i) pattern(i) = std::sin(1.0 + i * static_cast<double>(i));
   for (const double nudge : kNudges) {
     absl::StatusOr<Modal> split = ModesOfShifted(k + nudge * pattern, b, c, omega.maxCoeff());

@@ -103,7 +103,7 @@ absl::StatusOr<Modal> RefitOutputs(Modal model, const Target& target) {
     }
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const MatrixXd fitted,
-                             SolveLeastSquares(r.leftCols(columns), r.rightCols(outputs)));
+                             SolveFactored(r.leftCols(columns), r.rightCols(outputs)));
   model.c.setZero();
   for (int k = 0, i = 0; i < n; ++k, ++i) {
     model.c.col(k).real() = fitted.row(i);

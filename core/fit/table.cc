@@ -1,6 +1,7 @@
 #include "core/fit/table.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/linalg/decompositions.h"
 #include "core/status_macros.h"
@@ -13,17 +14,44 @@ constexpr int kTabulateChunk = 256;
 // A residue's singular values below this share of its largest are rounding error.
 constexpr double kResidueRankTolerance = 1e-13;
 
+template <int kWidth>
+using Lanes = Eigen::Array<double, kWidth, 1>;
+
 // The real and imaginary parts of 1/(jω - pole)^power.
-void Fraction(std::complex<double> pole, const Eigen::VectorXd& omega, int power,
-              Eigen::ArrayXd& real, Eigen::ArrayXd& imag) {
-  imag = pole.imag() - omega.array();
-  real = (imag.square() + pole.real() * pole.real()).inverse();
-  imag *= real;
-  real *= -pole.real();
-  if (power == 1) return;
-  const Eigen::ArrayXd squared = real.square() - imag.square();
-  imag *= 2 * real;
-  real = squared;
+template <int kWidth>
+EIGEN_ALWAYS_INLINE std::pair<Lanes<kWidth>, Lanes<kWidth>> Fraction(std::complex<double> pole,
+                                                                     const Lanes<kWidth>& omega,
+                                                                     int power) {
+  const Lanes<kWidth> offset = pole.imag() - omega;
+  const Lanes<kWidth> scale = (offset.square() + pole.real() * pole.real()).inverse();
+  const Lanes<kWidth> real = scale * -pole.real(), imag = offset * scale;
+  if (power == 1) return {real, imag};
+  return {real.square() - imag.square(), imag * (2 * real)};
+}
+
+// Writes the pole's part of the basis for the frequencies from `first` to `end`. They are taken
+// `kWidth` at a time, so that nothing passes through memory.
+template <int kWidth>
+void PutFractions(std::complex<double> pole, const Eigen::VectorXd& omega, int power, int first,
+                  int end, double* column) {
+  const Eigen::Index count = omega.size();
+  const auto part = [=](int index, int i) {
+    return Lanes<kWidth>::Map(column + index * count + i);
+  };
+  for (int i = first; i < end; i += kWidth) {
+    const Lanes<kWidth> at = omega.segment<kWidth>(i);
+    const auto [real, imag] = Fraction<kWidth>(pole, at, power);
+    if (pole.imag() == 0) {
+      part(0, i) = real;
+      part(1, i) = imag;
+      continue;
+    }
+    const auto [mirror_real, mirror_imag] = Fraction<kWidth>(std::conj(pole), at, power);
+    part(0, i) = real + mirror_real;
+    part(1, i) = imag + mirror_imag;
+    part(2, i) = mirror_imag - imag;
+    part(3, i) = real - mirror_real;
+  }
 }
 
 }  // namespace
@@ -97,17 +125,12 @@ Table Times(const Table& table, const Eigen::VectorXcd& factors) {
 Table PoleBasis(const PoleSet& poles, const Eigen::VectorXd& omega, bool constant, int power) {
   const int count = omega.size();
   Table basis(2 * count, CountStates(poles) + (constant ? 1 : 0));
-  Eigen::ArrayXd real, imag, mirror_real, mirror_imag;
+  const int even = count - count % 2;
   int column = 0;
   for (const std::complex<double> pole : poles) {
-    Fraction(pole, omega, power, real, imag);
-    if (pole.imag() == 0) {
-      basis.col(column++) << real, imag;
-      continue;
-    }
-    Fraction(std::conj(pole), omega, power, mirror_real, mirror_imag);
-    basis.col(column++) << real + mirror_real, imag + mirror_imag;
-    basis.col(column++) << mirror_imag - imag, real - mirror_real;
+    PutFractions<2>(pole, omega, power, 0, even, basis.col(column).data());
+    PutFractions<1>(pole, omega, power, even, count, basis.col(column).data());
+    column += pole.imag() == 0 ? 1 : 2;
   }
   if (constant) {
     basis.col(column).head(count).setOnes();

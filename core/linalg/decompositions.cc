@@ -1,6 +1,7 @@
 #include "core/linalg/decompositions.h"
 
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <string>
 #include <vector>
@@ -184,6 +185,27 @@ MatrixXd TriangularFactor(MatrixXd a) {
   return a.topRows(rank).triangularView<Eigen::Upper>();
 }
 
+std::optional<Bases> BasesIfRegular(MatrixXd a, double tolerance) {
+  const int n = a.rows();
+  if (n == 0 || a.cols() != n || !a.allFinite()) return std::nullopt;
+  std::vector<int> columns(n, 0);
+  VectorXd tau(n);
+  if (LAPACKE_dgeqp3(LAPACK_COL_MAJOR, n, n, a.data(), n, columns.data(), tau.data()) != 0)
+    return std::nullopt;
+  const VectorXd pivots = a.diagonal().cwiseAbs();
+  if (!(pivots.minCoeff() > tolerance * pivots[0])) return std::nullopt;
+  const absl::StatusOr<MatrixXd> inverse = InvertTriangular(a.triangularView<Eigen::Upper>());
+  if (!inverse.ok() || LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, n, n, a.data(), n, tau.data()) != 0)
+    return std::nullopt;
+  Bases bases{std::move(a), MatrixXd(n, n)};
+  for (int j = 0; j < n; ++j) {
+    const double root = std::sqrt(pivots[j]);
+    bases.y.col(j) /= root;
+    for (int i = 0; i < n; ++i) bases.x(columns[i] - 1, j) = root * (*inverse)(i, j);
+  }
+  return bases;
+}
+
 Qr ComputeQr(MatrixXd a) {
   const MatrixXd t = FactorInBlocks(a);
   const int rows = a.rows(), rank = t.cols();
@@ -215,6 +237,21 @@ absl::StatusOr<MatrixXd> SolveLeastSquares(MatrixXd a, const MatrixXd& b) {
                                   x.rows(), pivots.data(), kRankTolerance, &rank);
   if (info != 0) return Failed("dgelsy", info);
   return MatrixXd(scale.asDiagonal() * x.topRows(cols));
+}
+
+absl::StatusOr<MatrixXd> SolveFactored(MatrixXd a, const MatrixXd& b) {
+  constexpr double kLeastInverseCondition = 1e-11;
+  const int n = a.cols();
+  if (n > 0 && a.rows() >= n && a.isUpperTriangular(0) && a.allFinite() && b.allFinite()) {
+    const VectorXd scale = a.colwise().norm().cwiseInverse();
+    const MatrixXd scaled = a.topRows(n) * scale.asDiagonal();
+    double inverse_condition = 0;
+    if (scaled.allFinite())
+      LAPACKE_dtrcon(LAPACK_COL_MAJOR, '1', 'U', 'N', n, scaled.data(), n, &inverse_condition);
+    if (inverse_condition > kLeastInverseCondition)
+      return MatrixXd(scale.asDiagonal() * SolveTriangular(scaled, b.topRows(n)));
+  }
+  return SolveLeastSquares(std::move(a), b);
 }
 
 absl::StatusOr<MatrixXd> Solve(MatrixXd a, MatrixXd b) {

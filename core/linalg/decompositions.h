@@ -6,6 +6,8 @@
 // None calls a complex routine of LAPACK: in OpenBLAS 0.3.21, zgemv reads past the end of a row and
 // can crash. The complex decompositions here are for matrices as small as one response.
 
+#include <optional>
+
 #include <Eigen/Core>
 #include <absl/status/statusor.h>
 
@@ -51,6 +53,15 @@ absl::StatusOr<Schur> ComputeSchur(Eigen::MatrixXd a, Eigen::MatrixXd e);
 // The upper triangular R of A = QR, with min(rows, cols) rows.
 Eigen::MatrixXd TriangularFactor(Eigen::MatrixXd a);
 
+// Two bases in which a matrix A is the identity: YᵀAX = I.
+struct Bases {
+  Eigen::MatrixXd y, x;
+};
+
+// The bases of a square A from its QR decomposition with pivots, each scaled by the pivots' square
+// roots. None if a pivot is below `tolerance` times the largest.
+std::optional<Bases> BasesIfRegular(Eigen::MatrixXd a, double tolerance);
+
 // A = QR, thin.
 struct Qr {
   Eigen::MatrixXd q, r;
@@ -60,6 +71,8 @@ Qr ComputeQr(Eigen::MatrixXd a);
 // The X of least norm among those that minimise |AX - B|. Columns of A are scaled to unit length,
 // and directions that are lost in rounding are dropped.
 absl::StatusOr<Eigen::MatrixXd> SolveLeastSquares(Eigen::MatrixXd a, const Eigen::MatrixXd& b);
+// The same, and quicker if A is upper triangular and far from singular.
+absl::StatusOr<Eigen::MatrixXd> SolveFactored(Eigen::MatrixXd a, const Eigen::MatrixXd& b);
 
 // The X with AX = B for a square A; FAILED_PRECONDITION if A is singular.
 absl::StatusOr<Eigen::MatrixXd> Solve(Eigen::MatrixXd a, Eigen::MatrixXd b);

@@ -14,6 +14,10 @@ Modal SelectModes(const Modal& model, const std::vector<int>& kept) {
   return selected;
 }
 
+Modal ModeOf(const Modal& model, int k) {
+  return {{model.poles[k]}, model.c.col(k), model.b.row(k), 0 * model.d};
+}
+
 StateSpace ToStateSpace(const Modal& model) {
   const int n = CountStates(model.poles);
   StateSpace system{Eigen::MatrixXd::Zero(n, n), Eigen::MatrixXd(n, model.d.cols()),

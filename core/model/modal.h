@@ -32,6 +32,9 @@ struct Modal {
 // The modes of `model` whose numbers are in `kept`.
 Modal SelectModes(const Modal& model, const std::vector<int>& kept);
 
+// Mode `k` alone, without the constant.
+Modal ModeOf(const Modal& model, int k);
+
 // The same system with E = I and a block-diagonal A. Each mode's B and C are of equal size.
 StateSpace ToStateSpace(const Modal& model);
 

@@ -23,7 +23,6 @@ constexpr int kCurveValues = 400'000;
 constexpr int kResidualValues = 100'000;
 constexpr int kResidualPoints = 1500;
 
-constexpr int kCurvePoints = 12'000;
 constexpr int kCurveValuesPerCall = 100'000;
 constexpr int kReadAttempts = 3;
 
@@ -134,7 +133,7 @@ absl::StatusOr<ReportContent> ReadContent(const ServiceCall& call, const std::st
     content.fit = *std::move(fit);
     const v1::Model& model = content.fit.model();
     const int most_points =
-        std::min(kCurvePoints, kCurveValues / std::max(1, model.d().values_size()));
+        std::min(kMostPlotPoints, kCurveValues / std::max(1, model.d().values_size()));
     SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, PlotGrid(model, most_points));
     SWEEPLESS_ASSIGN_OR_RETURN(content.curve, ReadCurve(call, id, model, grid));
     SWEEPLESS_ASSIGN_OR_RETURN(content.at_measurements,

@@ -44,7 +44,7 @@ struct Anchor {
 Eigen::Matrix2d ShiftCovariance(Complex pole, const PoleSet& others) {
   if (others.empty()) return std::norm(pole) * Eigen::Matrix2d::Identity();
   const Complex step =
-      std::ranges::min(others, {}, [&](Complex p) { return std::abs(p - pole); }) - pole;
+      std::ranges::min(others, {}, [&](Complex p) { return std::norm(p - pole); }) - pole;
   return std::norm(step) / 2 * Eigen::Matrix2d::Identity();
 }
 
@@ -164,10 +164,10 @@ absl::StatusOr<std::vector<PoleEstimate>> DescribePoles(const Estimate& estimate
   // A reduction can split a pole of the fit in several. The tallest of them stands for it.
   std::vector<int> claimant(anchors.size(), -1);
   for (int k = 0; k < std::ssize(fitted) && !anchors.empty(); ++k) {
-    const auto distance = [&](const Anchor& r) { return std::abs(r.pole - fitted[k]); };
-    const auto nearest = std::ranges::min_element(anchors, {}, distance);
+    const auto nearest = std::ranges::min_element(
+        anchors, {}, [&](const Anchor& r) { return std::norm(r.pole - fitted[k]); });
     int& other = claimant[nearest - anchors.begin()];
-    if (distance(*nearest) < options.pole_agreement * std::abs(fitted[k].real()) &&
+    if (std::abs(nearest->pole - fitted[k]) < options.pole_agreement * std::abs(fitted[k].real()) &&
         (other < 0 || poles[k].height > poles[other].height)) {
       other = k;
     }

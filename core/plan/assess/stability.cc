@@ -58,8 +58,7 @@ bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit)
   for (int k = 0; k < std::ssize(model.poles); ++k) {
     const std::complex<double> pole = model.poles[k];
     if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
-    const Eigen::VectorXd height = LargestMagnitudes(
-        Tabulate({{pole}, model.c.col(k), model.b.row(k), 0 * model.d}, data.omega()));
+    const Eigen::VectorXd height = LargestMagnitudes(Tabulate(ModeOf(model, k), data.omega()));
     if (height.maxCoeff() > stable_misfit * data.scale().At(0) / kUnstableModeDivisor)
       unstable.push_back(pole);
   }

@@ -3,8 +3,8 @@
 // The regression's view of a sweep whose errors are only noise. Growth by held-out error is made
 // for errors that repeat, and falls short of it in two ways:
 //  - Where a peak shows in only a point or two, no fold finds all the peaks, and they cannot be
-//  told
-//    from glitches. The regression sees all the points, and knows a glitch by its lack of tails.
+//    told from glitches. The regression sees all the points, and knows a glitch by its lack of
+//    tails.
 //  - In loud noise, a misfit in a small part of the band hardly raises the held-out error.
 //
 // Neither function depends on the tolerance. Each returns none if its residuals are not white, or

@@ -160,9 +160,8 @@ Eigen::VectorXd ErrorsOf(const Dataset& data, const Sweep& sweep, const std::vec
 bool LeansOnCancellation(const Dataset& data, const Modal& model) {
   const Eigen::VectorXd omega = data.omega()(data.used());
   for (int k = 0; k < std::ssize(model.poles); ++k) {
-    const Modal mode{{model.poles[k]}, model.c.col(k), model.b.row(k), 0 * model.d};
-    const Table varying =
-        Tabulate(mode, omega) - Tabulate(mode, Eigen::VectorXd::Constant(omega.size(), omega[0]));
+    const Table mode = Tabulate(ModeOf(model, k), omega);
+    const Table varying = mode - SelectFrequencies(mode, std::vector<int>(omega.size(), 0));
     if (LargestMagnitudes(varying).maxCoeff() > kLargestLikelyMode * data.scale().peak())
       return true;
   }
@@ -286,11 +285,10 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
     state.noise = WithoutSmoothPart(std::move(state.noise), regression.fit.residual);
   fitted = AsEstimated(fitted, state);
 
-  // A point's error is the larger of its residual and, if it was held out, its miss.
-  Eigen::VectorXd errors = Eigen::VectorXd::Zero(data.size());
   const std::vector<int> judged = fitted.UsedInBand();
-  errors(judged) = fitted.Errors(sweep.model, judged);
-  errors(sweep.held_out) = errors(sweep.held_out).cwiseMax(sweep.misses).eval();
+  Eigen::VectorXd errors = Eigen::VectorXd::Zero(data.size());
+  errors(sweep.held_out) = sweep.misses;
+  errors(judged) = ErrorsOf(fitted, sweep, judged);
   const Eigen::VectorXd noise = regression.NoiseAllowance(fitted, judged, /*proven=*/true);
   Validation validation{.tests = static_cast<int>(sweep.held_out.size())};
   for (int k = 0; k < noise.size(); ++k) {

@@ -58,9 +58,7 @@ absl::StatusOr<v1::GetModelResponse> GetModel(Engine& engine, const CallContext&
   *response.mutable_resonances() = TabulateResonances(response.model());
 
   if (request.include_plot_grid()) {
-    constexpr int kMostPlotPoints = 12'000;
-    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid,
-                               PlotGrid(response.model(), kMostPlotPoints));
+    SWEEPLESS_ASSIGN_OR_RETURN(const std::vector<double> grid, PlotGrid(response.model()));
     response.mutable_plot_frequencies_hz()->Assign(grid.begin(), grid.end());
   }
   if (snapshot->spec().parameter_type() == v1::PARAMETER_TYPE_PLAIN) return response;
