@@ -15,29 +15,26 @@ struct ValidationRule {
 // is in tolerances, unless it says otherwise. Constants that only guard against rounding, bound the
 // work or follow from a distribution stay beside their code.
 struct PlannerOptions {
+  // An error or a change of this size does harm. A smaller one is no outlier and no jump, needs no
+  // more poles in a sweep, and is left to the reduction of an interpolant.
+  double harmful_error = 0.5;
+
   // Estimate.
 
   // Of this many measurements that arrive together, or more, some are held out to test the model.
   // If no more can come, the second number is enough.
   int least_sweep = 18;
   int least_final_sweep = 8;
-  // The fit of a sweep stops at the first order whose errors are all within this.
-  double sweep_suffices = 0.5;
   // A sweep's residuals are noise if neighbours correlate by less than this, beyond chance.
   double white_correlation = 0.2;
-  // Planning that carries on from a longer sweep does not try interpolation.
-  int most_interpolated = 120;
-  // Declared noise below this may be interpolated.
-  double negligible_noise = 4e-3;
-  // Nothing is fitted closer than this.
+  // Nothing is fitted closer than this, so declared noise below it may be interpolated.
   double closest_fit = 3e-3;
   // Where the noise is unknown, a pole must change the fit by this much. A closer fit would chase
   // an instrument's ripple and the steps between its ranges.
   double harmless_change = 0.12;
   // The evidence, as twice a log-likelihood ratio, that it takes to leave the expected shape of
-  // unknown noise, and the residuals to spare in each entry before that is tried.
+  // unknown noise.
   double shape_evidence = 16;
-  int shape_freedom = 16;
   // Noise that grows with the value, and is more than this share of it, would explain away any
   // peak.
   double most_proportional_noise = 0.08;
@@ -63,35 +60,19 @@ struct PlannerOptions {
   double noisy_share = 0.35;
 
   // An outlier is this many standard deviations from what the others predict, which circular
-  // Gaussian noise is once in 10⁸ readings, and this many tolerances, or it could do no harm.
+  // Gaussian noise is once in 10⁸ readings.
   double outlier_deviations = 4.3;
-  double outlier_error = 0.5;
   // A mode belongs to one measurement alone if it is at most this share as high at any other.
   // Picks crowd in on a false mode of an interpolant and squeeze it far narrower than a
   // regression's.
   double noisy_lone_tail = 0.1;
   double exact_lone_tail = 0.003;
-  // The largest share of the measurements that can be outliers.
-  double most_outliers = 0.1;
   // The regression judges outliers and noise once each entry has this many residuals to spare.
   int judging_freedom = 10;
 
   // Errors have stopped falling if their median over this many rounds has not halved since the span
-  // before. That calls for a check, but on a plant that seems to keep still only this often.
+  // before. That calls for a check.
   int check_rounds = 4;
-  int most_stall_checks = 2;
-  // A plant that is known to drift is checked after this many measurements, while errors are large.
-  int drift_check_interval = 8;
-  // A change of the plant is looked into from the first size on, and breaks the tolerance from the
-  // second.
-  double notable_change = 0.2;
-  double harmful_change = 0.5;
-  // Noise passes for a drift or a jump with a probability well under e to the minus this.
-  double change_exponent = 7;
-
-  // A reference's noise stands in for the unit's, and its poles are a second start for the fit,
-  // until there are this many more measurements than it has states.
-  int reference_weight = 24;
 
   // Assess.
 
@@ -106,13 +87,9 @@ struct PlannerOptions {
   double uncertainty_share = 0.9;
   // The share of that room that the reduced model may take.
   double noisy_slack = 0.7;
-  // A reduced interpolant may differ from the latest by this much.
-  double exact_slack = 0.5;
   // An uncertainty of this much, where nothing can be measured, will not come down.
   double blocked_uncertainty = 2;
-  // How much more than the ideal design's error is called unreachable, and is promised as
-  // reachable.
-  double unreachable = 1.2;
+  // This many times the ideal design's error is promised as reachable.
   double reachable = 1.6;
   // If noise puts the tolerance out of reach, the plant is still identified to this many times the
   // noise, and with this many measurements, which gives the size of the noise within a tenth.
@@ -137,18 +114,15 @@ struct PlannerOptions {
   double damping_spread = 0.8;
   // Data is flat if it varies by less than this.
   double flat_data = 5;
-  // An interpolant overlooks a resonance as a regression would with noise of this share of its last
-  // prediction error.
-  double overlooked_share = 0.1;
   // Unless the spec says, the search ends at this risk, or at a count that grows with the order,
-  // and is low for a plant without resonances. A gap in which the data hints at a resonance gets a
-  // few more measurements.
+  // and is low for a plant without resonances. A gap that is expected to hide `suspicious_gap`
+  // resonances gets a few more measurements.
   double safe_risk = 0.001;
   double smooth_search = 14;
   double least_search = 34;
   double search_per_state = 1.6;
   double most_search = 62;
-  double suspicious_risk = 0.2;
+  double suspicious_gap = 0.3;
   double follow_ups = 8;
   // A higher risk is a finding, and so are small values in a wider part of the band.
   double notable_risk = 0.1;
@@ -184,6 +158,7 @@ struct PlannerOptions {
   // believed only if stable ones miss by this share of the peak, or if they are few and resonant.
   double unstable_misfit = 0.1;
   // Rounds in a row in which only an unstable interpolant will do, before the experiment gives up.
+  // They measure the peaks, where the stable model is most wrong.
   int unstable_rounds = 4;
   // A regression that does not settle first tries unstable poles at this many measurements.
   int first_stability_trial = 24;
@@ -192,18 +167,15 @@ struct PlannerOptions {
   // noise.
   double reciprocal_within = 0.25;
 
-  // A unit differs from its reference if a resonance this high is new, is lost, or has moved by
-  // more than this share; if its resonances are higher or lower by this ratio; or, without any, if
-  // its magnitude differs by this share.
-  double notable_mode = 1.5;
+  // A unit differs from its reference if a resonance is new, is lost, or has moved by more than
+  // this share; if its resonances are higher or lower by this ratio; or, without any, if its
+  // magnitude differs by this share.
   double most_move = 0.05;
   double unlike_ratio = 2;
   double unlike_share = 0.3;
-  // A unit that does not differ is searched until no gap is wider than the first, and none would
-  // hide as many resonances as the second in an unknown plant. It is taken to have this many times
-  // fewer resonances that the reference lacks than such a plant has.
+  // A unit that does not differ is searched until no gap is wider than this, or suspicious. It is
+  // taken to have this many times fewer resonances that the reference lacks than an unknown plant.
   double unit_gap = 0.2;
-  double unit_hint = 0.3;
   double unit_rarity = 30;
   // Where slow points are avoided, no gap may span more than this ratio of frequencies. A real pole
   // is broader than that.
@@ -225,9 +197,8 @@ struct PlannerOptions {
 
   // Frequencies that are spread evenly before any model has a say.
   int even_start = 6;
-  // Once an interpolant's validation error is within this, half of the picks go to the widest gap.
-  double probe_below = 0.5;
-  // The others, and those of a large batch, give this weight to where interpolants of higher order
+  // Once an interpolant's validation error is harmless, half of the picks go to the widest gap. The
+  // others, and those of a large batch, give this weight to where interpolants of higher order
   // would differ.
   double probe_blend = 0.3;
   // Notches reach this many times the distance to the nearest measurement.

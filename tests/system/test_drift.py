@@ -40,20 +40,13 @@ def test_a_simulated_drift_is_named_in_ppm_an_hour(cli):
     assert result["true_error"] <= 1e-2
 
 
-def test_it_works_in_the_time_domain(cli):
-    """So fast a drift is now and then taken for a jump, and rounding decides with which seed."""
-    corrected = 0
-    for seed in range(4):
-        done = cli("measure", "--plant", "rlc", "--sample-period", "0.01", "--record-length",
-                   "10000", "--noise", "1e-2", "--tolerance", "2e-3", "--drift", "gain=20%",
-                   "--seed", seed, "--json", status=(0, 3))
-        result = json.loads(done.stdout)
-        drift = finding_of(result["progress"], "DRIFT")
-        if result["progress"]["state"] == "STATE_CONVERGED":
-            assert drift["shift"]["gain"] == pytest.approx(0.2, rel=0.05)
-            assert result["true_error"] <= 2e-3
-            corrected += 1
-    assert corrected >= 3
+@pytest.mark.parametrize("seed", range(4))
+def test_it_works_in_the_time_domain(cli, seed):
+    result = cli.json("measure", "--plant", "rlc", "--sample-period", "0.01", "--record-length",
+                      "10000", "--noise", "1e-2", "--tolerance", "2e-3", "--drift", "gain=20%",
+                      "--seed", seed)
+    assert finding_of(result["progress"], "DRIFT")["shift"]["gain"] == pytest.approx(0.2, rel=0.05)
+    assert result["true_error"] <= 2e-3
 
 
 @pytest.mark.parametrize("flags, cause", [

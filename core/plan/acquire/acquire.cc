@@ -127,8 +127,8 @@ bool TakeToClose(const Estimate& estimate, const Assessment& assessment, Batch& 
 
 // Measures where the last two interpolants differ most.
 Batch AcquireForInterpolation(const Estimate& estimate, const Assessment& assessment, Batch batch) {
-  const double probe_below = estimate.data.options().probe_below * estimate.data.spec().tolerance;
-  const bool probing = assessment.accuracy.error.value_or(INFINITY) <= probe_below;
+  const bool probing =
+      assessment.accuracy.error.value_or(INFINITY) <= estimate.data.harmful_error();
   while (batch.wants_more()) {
     if (probing && batch.pending().size() % 2 == 1 && batch.TakeWidestGap()) continue;
     // The change points to a few places only, so a large batch probes from the start.
@@ -149,7 +149,7 @@ absl::StatusOr<Batch> AcquireForRegression(const Estimate& estimate, const Asses
     --k;
   while (batch.wants_more()) {
     const int turn = data.size() + batch.pending().size();
-    if (!LeansOnReference(data) && turn % data.options().explore_every == 0 &&
+    if (!data.spec().reference && turn % data.options().explore_every == 0 &&
         (hidden.searching || hidden.places.empty()) && batch.TakeWidestGap()) {
       continue;
     }

@@ -127,7 +127,7 @@ absl::StatusOr<Accuracy> AccuracyOfRegression(const Estimate& estimate) {
     accuracy.uncertainty = (accuracy.uncertainty.cwiseAbs2() + repeating.cwiseAbs2()).cwiseSqrt();
     if (ideal > 0) ideal = std::hypot(ideal, repeating.maxCoeff());
   }
-  accuracy.noise_floor = options.unreachable * ideal;
+  accuracy.noise_floor = ideal / options.uncertainty_share;
   if (accuracy.noise_floor > accuracy.tolerance) {
     accuracy.reachable_tolerance = options.reachable * ideal;
     accuracy.tolerance = std::max(options.reachable * ideal,
@@ -142,13 +142,12 @@ absl::StatusOr<Accuracy> AccuracyOfRegression(const Estimate& estimate) {
 }
 
 Accuracy AccuracyOfInterpolant(const Estimate& estimate) {
-  const PlannerOptions& options = estimate.data.options();
   Accuracy accuracy{.tolerance = estimate.data.spec().tolerance};
   if (const std::vector<Validation>& past = estimate.lead().validations; !past.empty()) {
     accuracy.error = std::max(past.back().miss, past.back().change);
   }
   accuracy.uncertainty.setZero(estimate.grid.size());
-  accuracy.slack.setConstant(estimate.grid.size(), options.exact_slack * accuracy.tolerance);
+  accuracy.slack.setConstant(estimate.grid.size(), estimate.data.harmful_error());
   return accuracy;
 }
 

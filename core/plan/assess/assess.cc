@@ -97,10 +97,9 @@ Assessment WithStillness(const Estimate& estimate, const Vacancies& vacancies,
   const bool certain = assessment.step_probes_hz.empty() && !estimate.checks.pending &&
                        (estimate.state.change.wanted_checks == 0 || vacancies.remaining() == 0);
   if (step) {
-    assessment.criteria.push_back(
-        {CriterionKind::kInconsistency, step->size,
-         estimate.data.options().harmful_change * estimate.data.spec().tolerance,
-         certain ? Obstacle::kInconsistency : Obstacle::kNone});
+    assessment.criteria.push_back({CriterionKind::kInconsistency, step->size,
+                                   estimate.data.harmful_error(),
+                                   certain ? Obstacle::kInconsistency : Obstacle::kNone});
   }
   assessment.stillness =
       AssessStillness(estimate, vacancies, std::ranges::none_of(assessment.criteria, IsOpen));

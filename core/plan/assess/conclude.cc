@@ -113,8 +113,10 @@ bool IsStabilityDue(const Estimate& estimate, const Assessment& assessment,
   const Dataset& data = estimate.data;
   const auto blocked = [](const Criterion& c) { return c.obstacle == Obstacle::kUnmeasurable; };
   const Modal& stable = estimate.state.regression.latest;
+  // Enough stable poles fit the samples of an unstable plant, but predict worse than an
+  // interpolant.
   if (stable.empty() || data.spec().allow_unstable ||
-      data.Misfit(stable) <= data.spec().tolerance ||
+      (estimate.regression && data.Misfit(stable) <= data.spec().tolerance) ||
       std::ranges::any_of(assessment.criteria, blocked) ||
       std::ranges::count(assessment.findings, FindingKind::kDelay, &Finding::kind) > 0) {
     return false;
@@ -158,8 +160,7 @@ absl::StatusOr<Assessment> WithInconsistency(const Estimate& estimate, Assessmen
   }
   if (!finding) return assessment;
   assessment.findings.insert(assessment.findings.begin(), *finding);
-  const Criterion obstacle{CriterionKind::kInconsistency, finding->size,
-                           data.options().harmful_change * data.spec().tolerance,
+  const Criterion obstacle{CriterionKind::kInconsistency, finding->size, data.harmful_error(),
                            Obstacle::kInconsistency};
   if (last || estimate.sweep) return assessment;
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, FitAsSweep(data, cancelled));
@@ -217,7 +218,8 @@ absl::StatusOr<Assessment> Conclude(const Estimate& estimate, Assessment assessm
         WithStabilityTrial(estimate, std::move(assessment),
                            last || WasJustChecked(estimate, before.estimate), cancelled));
   }
-  if (!assessment.stand_in.empty()) return assessment;
+  // An unstable plant is not causal either, so the checks that would show it come first.
+  if (!assessment.stand_in.empty() || assessment.wants_checks) return assessment;
   return WithInconsistency(estimate, std::move(assessment), seen, last, cancelled);
 }
 

@@ -47,7 +47,7 @@ double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace
       std::min(options.least_search + options.search_per_state * CountStates(estimate.state.poles),
                options.most_search);
   if (!resonant) enough = options.smooth_search;
-  if (places[0].modes > options.suspicious_risk) enough += options.follow_ups;
+  if (places[0].modes > options.suspicious_gap) enough += options.follow_ups;
   const double count = std::lerp(data.GroupRepeats(data.used()).size(), data.used().size(),
                                  data.drift().empty() ? kRepeatWorth : kRepeatWorthInDrift);
   return std::max(0.0, std::ceil(enough + in_vain - count));
@@ -57,7 +57,7 @@ double LeftOfUsualSearch(const Estimate& estimate, const std::vector<HidingPlace
 // very likely hide something: in a wide gap, or at a hint in the residuals.
 double LeftOfFollowUps(const Dataset& data, const std::vector<HidingPlace>& places) {
   const PlannerOptions& options = data.options();
-  if (places.empty() || !(places[0].modes > options.unit_hint)) return 0;
+  if (places.empty() || !(places[0].modes > options.suspicious_gap)) return 0;
   const double usual = CountStates(ExpectedPoles(data.spec())) + 1 / options.unit_gap;
   return std::max(0.0, std::ceil(usual + options.follow_ups - std::ssize(data.used())));
 }

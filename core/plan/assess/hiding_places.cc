@@ -119,10 +119,8 @@ Eigen::MatrixXd Probe(const Estimate& estimate, double damping, double tolerance
   if (!estimate.regression) {
     // An interpolant has no residuals. What it could overlook goes with its last prediction error.
     const double miss = std::max(estimate.lead().validations.back().miss, kLeastMiss);
-    for (Trial& trial : trials) {
-      const double noise = estimate.data.options().overlooked_share * miss / tolerance;
-      trial.sensitivity = 2 / std::pow(noise * trial.allowed, 2);
-    }
+    for (Trial& trial : trials)
+      trial.sensitivity = 2 / std::pow(miss / tolerance * trial.allowed, 2);
     return Eigen::MatrixXd::Constant(std::ssize(trials), 1, std::numbers::sqrt2);
   }
   const Regression& regression = *estimate.regression;

@@ -58,10 +58,7 @@ Finding DescribeJump(const Estimate& estimate, Finding jump) {
   double largest = 0;
   for (int k = 0; k < error.size(); ++k) {
     const double scale = data.ScaleAt(before[k]);
-    if (error[k] <=
-        noise[k] +
-            std::max(2 * doubt, data.options().harmful_change * data.spec().tolerance) * scale)
-      continue;
+    if (error[k] <= noise[k] + std::max(2 * doubt, data.harmful_error()) * scale) continue;
     differing = k + 1;
     ++count;
     largest = std::max(largest, error[k] / scale);

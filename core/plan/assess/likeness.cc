@@ -52,7 +52,7 @@ std::vector<Peak> PeaksOf(const Dataset& data, const std::vector<PoleEstimate>& 
         data.used(), {}, [&](int i) { return std::abs(data.position()[i] - position); });
     peak.notable = pole.resonance && peak.half_width_hz < kHeaviestDamping * peak.frequency_hz &&
                    position >= 0 && position <= 1 &&
-                   pole.height > data.options().notable_mode * tolerance * data.ScaleAt(nearest);
+                   pole.height > tolerance * data.ScaleAt(nearest);
     peaks.push_back(peak);
   }
   std::ranges::stable_sort(peaks, {}, &Peak::frequency_hz);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/plan/estimate/interpolation.h"
 #include "core/plan/estimate/sweep.h"
 #include "core/status_macros.h"
 
@@ -47,6 +48,31 @@ absl::StatusOr<Modal> FindUnstableSweep(const Estimate& estimate, const Cancelle
   return far_closer && data.delays().Longest() == 0 ? std::move(free.model) : Modal();
 }
 
+// The poles of the modes of `model` that are higher than `least`, in the spec's measure, at some
+// measurement.
+PoleSet PolesHigherThan(const Dataset& data, const Modal& model, double least) {
+  PoleSet poles;
+  for (int k = 0; k < std::ssize(model.poles); ++k) {
+    if (k > 0 && model.poles[k] == model.poles[k - 1]) continue;
+    const Eigen::VectorXd height = LargestMagnitudes(Tabulate(ModeOf(model, k), data.omega()));
+    if (height.maxCoeff() > least * data.scale().At(0)) poles.push_back(model.poles[k]);
+  }
+  return poles;
+}
+
+bool IsResonant(const Dataset& data, std::complex<double> pole) {
+  const double position = data.axis().PositionOfOmega(pole.imag());
+  return kResonantHalfWidths * std::abs(pole.real()) < pole.imag() && position > 0 && position < 1;
+}
+
+// Whether `model` has a stable resonance above this error. A wrong sign of the phase would have
+// made that unstable too, though a stable fit to few conjugate points can hide it.
+bool HasStableResonance(const Dataset& data, const Modal& model, double error) {
+  return std::ranges::any_of(PolesHigherThan(data, model, error), [&](std::complex<double> pole) {
+    return pole.real() < 0 && IsResonant(data, pole);
+  });
+}
+
 // Whether a plant could have the model's unstable modes. Data that a calibration has left slightly
 // non-causal is fitted by unstable poles too, but by many, or for a small gain.
 bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit) {
@@ -54,18 +80,9 @@ bool IsBelievable(const Dataset& data, const Modal& model, double stable_misfit)
   const bool far_off =
       stable_misfit * data.scale().At(peak) > data.options().unstable_misfit * peak;
   if (far_off && data.spec().delay_s > 0) return true;
-  PoleSet unstable;
-  for (int k = 0; k < std::ssize(model.poles); ++k) {
-    const std::complex<double> pole = model.poles[k];
-    if (pole.real() <= 0 || (k > 0 && pole == model.poles[k - 1])) continue;
-    const Eigen::VectorXd height = LargestMagnitudes(Tabulate(ModeOf(model, k), data.omega()));
-    if (height.maxCoeff() > stable_misfit * data.scale().At(0) / kUnstableModeDivisor)
-      unstable.push_back(pole);
-  }
-  const auto resonant = [&](std::complex<double> pole) {
-    const double position = data.axis().PositionOfOmega(pole.imag());
-    return kResonantHalfWidths * pole.real() < pole.imag() && position > 0 && position < 1;
-  };
+  PoleSet unstable = PolesHigherThan(data, model, stable_misfit / kUnstableModeDivisor);
+  std::erase_if(unstable, [](std::complex<double> pole) { return pole.real() <= 0; });
+  const auto resonant = [&](std::complex<double> pole) { return IsResonant(data, pole); };
   if (unstable.empty()) return false;
   return std::ranges::all_of(unstable, resonant) ? unstable.size() <= kFewUnstablePoles || far_off
                                                  : unstable.size() <= kFewUnstablePoles && far_off;
@@ -85,7 +102,7 @@ absl::StatusOr<ConjugateFit> FitConjugate(const Estimate& estimate, const Modal&
   const Dataset mirrored = Dataset(data.spec(), data.options(), conjugates)
                                .After(estimate.state.change.jumps)
                                .Without(data.outliers());
-  if (estimate.sweep || data.size() > data.options().most_interpolated) {
+  if (estimate.sweep || data.size() > kMostInterpolated) {
     SWEEPLESS_ASSIGN_OR_RETURN(const Sweep sweep, FitAsSweep(mirrored, cancelled));
     return ConjugateFit{CountStates(sweep.poles),
                         mirrored.WithDelays(sweep.delays).Misfit(sweep.model)};
@@ -120,7 +137,7 @@ absl::StatusOr<Modal> FindUnstableFit(const Estimate& estimate, const Cancelled&
                           data.Misfit(state.regression.latest) > data.spec().tolerance;
   const bool far_simpler =
       gain > kLeastSimplerGain &&
-      data.options().unstable_orders * CountStates(free.poles) < CountStates(state.poles);
+      data.options().unstable_orders * CountStates(free.poles) <= CountStates(state.poles);
   const bool needed = std::ranges::any_of(free.poles, [&](std::complex<double> pole) {
     const double position = data.axis().PositionOfOmega(std::abs(pole));
     return pole.real() > 0 && (far_closer || (far_simpler && position > 0 && position < 1));
@@ -139,7 +156,10 @@ absl::StatusOr<std::vector<Finding>> ExplainInstability(const Estimate& estimate
       conjugate.misfit <=
           std::max({data.spec().tolerance, kConjugateMisfitRatio * data.Misfit(unstable),
                     estimate.sweep ? stable_misfit / kSweepConjugateRatio : 0}) &&
-      kConjugateMisfitRatio * conjugate.misfit < stable_misfit;
+      kConjugateMisfitRatio * conjugate.misfit < stable_misfit &&
+      (estimate.sweep || !HasStableResonance(data, unstable,
+                                             std::max(data.spec().tolerance,
+                                                      kConjugateMisfitRatio * conjugate.misfit)));
   std::vector<Finding> findings;
   if (IsBelievable(data, unstable, stable_misfit) &&
       (!conjugate_fits || conjugate.states < kLeastConjugateStates)) {

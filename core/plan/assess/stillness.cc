@@ -94,13 +94,12 @@ std::vector<double> MissingChecks(const Estimate& estimate, const Vacancies& vac
 // The findings on changes, and the largest change that the fit neither corrects nor leaves out.
 double NoticeChanges(const Estimate& estimate, std::vector<Finding>& findings) {
   const Dataset& data = estimate.data;
-  const double harmful = data.options().harmful_change * data.spec().tolerance;
   double unexplained = estimate.checks.drifting;
   if (!data.drift().empty()) {
     findings.push_back(DescribeShift(FindingKind::kDrift, data, estimate.lead().latest,
                                      data.drift(), TimeFromNow(data, data.drift())));
   }
-  if (unexplained > harmful) findings = {{FindingKind::kDrift, unexplained}};
+  if (unexplained > data.harmful_error()) findings = {{FindingKind::kDrift, unexplained}};
   for (const Finding& jump : estimate.state.change.jumps) {
     findings.push_back(jump.rig ? jump : DescribeJump(estimate, jump));
     if (!jump.remedied) unexplained = std::max(unexplained, jump.size);
@@ -116,9 +115,8 @@ Stillness AssessStillness(const Estimate& estimate, const Vacancies& vacancies, 
   const ChangeRecord& change = estimate.state.change;
   Stillness stillness;
   if (const double unexplained = NoticeChanges(estimate, stillness.findings); unexplained > 0) {
-    stillness.criteria.push_back({CriterionKind::kUnexplainedChange, unexplained,
-                                  options.harmful_change * data.spec().tolerance,
-                                  Obstacle::kChange});
+    stillness.criteria.push_back(
+        {CriterionKind::kUnexplainedChange, unexplained, data.harmful_error(), Obstacle::kChange});
   }
   if (estimate.state.swept || IsExact(data, estimate.state.noise)) return stillness;
 
@@ -131,9 +129,7 @@ Stillness AssessStillness(const Estimate& estimate, const Vacancies& vacancies, 
       data.size() - life);
   std::vector<double>& now_hz = stillness.checks_hz;
   std::vector<int> to_repeat = estimate.checks.to_repeat;
-  if (estimate.checks.to_size &&
-      (change.stall_checks < options.most_stall_checks || !data.drift().empty()))
-    to_repeat.push_back(*estimate.checks.to_size);
+  if (estimate.checks.to_size) to_repeat.push_back(*estimate.checks.to_size);
   for (const int i : to_repeat) {
     if (const std::optional<double> repeat_hz = RepeatOf(data, i, vacancies))
       now_hz.push_back(*repeat_hz);

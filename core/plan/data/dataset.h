@@ -100,6 +100,9 @@ class Dataset {
   bool AllowsForNoise() const;
   // The error that the tolerance allows at a measurement, in the unit of the data.
   double AllowedAt(int i) const { return spec_->tolerance * ScaleAt(i); }
+  // The least error that does harm: in the spec's measure, and at a measurement as AllowedAt is.
+  double harmful_error() const { return options_->harmful_error * spec_->tolerance; }
+  double HarmfulAt(int i) const { return options_->harmful_error * AllowedAt(i); }
   // A model's table with the feed-through that was taken out of the data.
   Table WithFeedthrough(Table table) const;
   // The largest entry's magnitude at each frequency of that.

@@ -73,8 +73,7 @@ std::optional<double> StalledError(const Dataset& data, const EstimatorRecord& r
   if (std::ssize(record.validations) < 2 * span) return std::nullopt;
   const auto recent = absl::MakeConstSpan(record.validations).last(2 * span);
   const double now = MedianError(recent.last(span));
-  if (now <= data.spec().tolerance / 2 || 2 * now < MedianError(recent.first(span)))
-    return std::nullopt;
+  if (now <= data.harmful_error() || 2 * now < MedianError(recent.first(span))) return std::nullopt;
   return now;
 }
 
@@ -95,7 +94,7 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
   if (regression.fit.freedom() < options.judging_freedom) return Followed{std::move(state)};
   const std::vector<Validation>& past = state.lead().validations;
   const bool predicted = !past.empty() && std::max(past.back().miss_beyond_noise,
-                                                   past.back().change) <= data.spec().tolerance / 2;
+                                                   past.back().change) <= data.harmful_error();
   if (!change.drift.empty() && predicted && !state.regression.previous.empty())
     change.trusted_poles = DistinctPoles(state.regression.previous);
   SWEEPLESS_ASSIGN_OR_RETURN(const CheckVerdict checks, JudgeChecksOf(data, state, regression));
@@ -103,12 +102,10 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
       FindChecks(data), [&](const Check& check) { return check.late >= first_new; });
   const std::optional<double> stalled = StalledError(data, state.lead());
   const int since = data.size() - change.diagnosed_count;
-  const bool drifting = !change.drift.empty() && since >= options.drift_check_interval &&
-                        !past.empty() &&
+  const bool drifting = !change.drift.empty() && since >= kLongApart && !past.empty() &&
                         MedianError(absl::MakeConstSpan(past).last(std::min<size_t>(
-                            past.size(), kDriftErrorRounds))) > data.spec().tolerance / 2;
-  const bool crowded = stalled && change.stall_checks < options.most_stall_checks &&
-                       since >= kLongApart && IsCrowded(data, first_new);
+                            past.size(), kDriftErrorRounds))) > data.harmful_error();
+  const bool crowded = stalled && since >= kLongApart && IsCrowded(data, first_new);
   const bool overdue =
       drifting || crowded || (stalled && kDiagnosisGrowth * since >= change.diagnosed_count);
   // Neither candidates nor rigs are sure to give two readings of one frequency that differ.
@@ -116,8 +113,8 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
   const bool hinted = checks.last_suspect >= first_new || (checked && unseen);
   const bool answered = checked && change.wanted_checks > 0;
   if (answered) change.wanted_checks = 0;
-  const bool waited = change.suspected_count > 0 &&
-                      data.size() - change.suspected_count >= options.drift_check_interval;
+  const bool waited =
+      change.suspected_count > 0 && data.size() - change.suspected_count >= kLongApart;
   const bool due =
       answered || overdue || change.step || checks.jump || waited ||
       checks.last_differing >= first_new || (checked && change.asked_count > 0) ||
@@ -164,7 +161,7 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
   if (answered || change.step) return Followed{std::move(state)};
   if (diagnosis.needs_checks || (overdue && !change.drift.empty())) {
     change.wanted_checks = options.least_checks;
-  } else if (crowded || (overdue && !checked && change.stall_checks < options.most_stall_checks &&
+  } else if (crowded || (overdue && !checked &&
                          data.size() > change.stall_checks * options.noise_limited_count)) {
     ++change.stall_checks;
     change.wanted_checks = 1;

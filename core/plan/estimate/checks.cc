@@ -80,7 +80,7 @@ class Comparison {
       const int first = series.front(), last = series.back();
       const double difference = Apart(first, last);
       if (last - first < kLongApart || difference < kSuspectDeviations * NoiseOfDifference(last) ||
-          difference < data_.options().notable_change * data_.AllowedAt(last)) {
+          difference < data_.HarmfulAt(last)) {
         continue;
       }
       found.push_back(Examine(series));
@@ -175,32 +175,54 @@ bool IsDrifting(const Dataset& data, const Modal& model, const std::vector<Discr
   return along > kDriftingShare * expected;
 }
 
-// The nearest other frequency that was measured before the change, unless it has been repeated
-// since.
-std::optional<int> NeighbourToRepeat(const Dataset& data, const Discrepancy& found) {
+// The readings of the nearest other frequency that was first measured by number `before`.
+std::optional<Series> NeighbourOf(const Dataset& data, const Discrepancy& found, int before) {
   std::optional<Series> nearest;
   const auto distance = [&](int i) {
     return std::abs(data.position()[i] - data.position()[found.first]);
   };
   for (Series& series : SeriesOf(data)) {
-    if (series[0] == found.first || 2 * series[0] > found.last_early + found.first_late) continue;
+    if (series[0] == found.first || series[0] > before) continue;
     if (!nearest || distance(series[0]) < distance(nearest->front())) nearest = std::move(series);
   }
-  if (!nearest || nearest->back() >= found.first_late) return std::nullopt;
-  return nearest->front();
+  return nearest;
 }
 
-// `verdict` with what the confirmed `changes` amount to. One alone may be an early glitch.
+// A first reading that differs from all later ones may be a glitch. A change of the plant shows in
+// a second early reading, or in the neighbour too.
+struct Support {
+  bool found = false;
+  std::optional<int> to_repeat;  // A neighbour that has yet to be asked.
+};
+
+Support SupportOf(const Dataset& data, std::vector<Discrepancy> changes) {
+  std::ranges::stable_sort(changes, std::greater(), &Discrepancy::size);
+  const int before = changes.size() == 1
+                         ? (changes[0].last_early + changes[0].first_late) / 2
+                         : std::ranges::max(changes, {}, &Discrepancy::last_early).last_early;
+  Support support;
+  for (const Discrepancy& change : changes) {
+    if (change.last_early != change.first) support.found = true;
+    const std::optional<Series> neighbour = NeighbourOf(data, change, before);
+    if (!neighbour) continue;
+    if (std::ranges::count(changes, neighbour->front(), &Discrepancy::first) > 0)
+      support.found = true;
+    if (!support.to_repeat && neighbour->back() < change.first_late)
+      support.to_repeat = neighbour->front();
+  }
+  return support;
+}
+
+// `verdict` with what the confirmed `changes` amount to.
 CheckVerdict WithChanges(const Dataset& data, const Modal& model,
                          const std::vector<Discrepancy>& changes, CheckVerdict verdict) {
   std::vector<Discrepancy> followed;
   std::ranges::copy_if(changes, std::back_inserter(followed), [](const Discrepancy& found) {
     return found.last - found.first_late >= WaitForTrend(found);
   });
-  if (changes.size() == 1) {
-    if (const std::optional<int> neighbour = NeighbourToRepeat(data, changes[0]))
-      verdict.to_repeat.push_back(*neighbour);
-  }
+  const Support support = SupportOf(data, changes);
+  const bool supported = support.found && changes.size() > 1;
+  if (!supported && support.to_repeat) verdict.to_repeat.push_back(*support.to_repeat);
   if (followed.empty()) {
     const Discrepancy& oldest = *std::ranges::min_element(changes, {}, &Discrepancy::first_late);
     verdict.pending = true;
@@ -208,7 +230,7 @@ CheckVerdict WithChanges(const Dataset& data, const Modal& model,
       verdict.to_repeat.push_back(oldest.last);
   } else if (IsDrifting(data, model, followed)) {
     verdict.drifting = std::ranges::max(changes, {}, &Discrepancy::size).size;
-  } else if (changes.size() > 1) {
+  } else if (supported) {
     const int late = std::ranges::min(changes, {}, &Discrepancy::first_late).first_late;
     const int early = std::ranges::max(changes, {}, &Discrepancy::last_early).last_early;
     verdict.jump = {early, std::max(late, early + 1)};
@@ -256,7 +278,6 @@ absl::StatusOr<CheckVerdict> JudgeChecks(const Dataset& data, const Regression& 
     verdict.largest = std::max(verdict.largest, found.size);
     verdict.involved.insert(verdict.involved.end(),
                             {found.first, found.last_early, found.first_late, found.last});
-    if (found.size <= data.options().harmful_change * data.spec().tolerance) continue;
     if (found.needs_repeat && found.beyond_doubt) verdict.to_repeat.push_back(found.last);
     if (found.needs_repeat && !found.beyond_doubt) verdict.to_size = found.last;
     if (found.confirmed) changes.push_back(found);

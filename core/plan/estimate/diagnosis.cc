@@ -189,8 +189,7 @@ absl::StatusOr<Diagnosis> Diagnose(const Dataset& data, const EstimateState& sta
       best.kind == FindingKind::kInconsistentData
           ? DescribeStep(explanation, model, shift)
           : DescribeShift(best.kind, explanation.data, model, shift, explanation.amount);
-  const double least = drifts ? data.options().notable_change : data.options().harmful_change;
-  if (finding.size < least * data.spec().tolerance) return diagnosis;
+  if (finding.size < data.harmful_error()) return diagnosis;
   const std::optional<int> check = FirstCheckOf(explanation, showing);
   if (in_time && !check) {
     diagnosis.needs_checks = true;

@@ -48,10 +48,9 @@ absl::StatusOr<Draft> Interpolated(Draft draft, bool screen, const Cancelled& ca
 absl::StatusOr<Draft> Delayed(Draft draft, const Cancelled& cancelled) {
   EstimateState& state = draft.state;
   const std::vector<Validation>& past = state.regression.validations;
-  const double tolerance = draft.data.spec().tolerance;
   const bool missing =
       past.size() < 2 || std::any_of(past.end() - 2, past.end(), [&](const Validation& round) {
-        return std::max(round.miss_beyond_noise, round.change) > tolerance / 2;
+        return std::max(round.miss_beyond_noise, round.change) > draft.data.harmful_error();
       });
   const int count = draft.data.size(), period = 1 + count / kMeasurementsPerSearchPause;
   const bool search = missing && count / 2 % period == 0;
@@ -95,7 +94,7 @@ absl::StatusOr<Draft> Regressed(Draft draft, bool screen, const Cancelled& cance
   SWEEPLESS_ASSIGN_OR_RETURN(
       Regression regression,
       Regression::ChoosingPoles(draft.data, state.noise, state.poles, explore, cancelled));
-  if (explore && LeansOnReference(draft.data)) {
+  if (explore && draft.data.spec().reference) {
     SWEEPLESS_ASSIGN_OR_RETURN(
         regression, WithReferenceStart(draft.data, state.noise, std::move(regression), cancelled));
   }
@@ -162,12 +161,12 @@ absl::StatusOr<Draft> Fitted(Draft draft, bool sweep, const Cancelled& cancelled
   return (regression_first ? Interpolated : Regressed)(std::move(draft), false, cancelled);
 }
 
-// Fits again with the unit's own noise, once it has enough data for that or refutes the borrowed.
+// Fits again with the unit's own noise, if its data refutes the borrowed.
 absl::StatusOr<Draft> WithOwnNoise(Draft draft, const Cancelled& cancelled) {
-  if (!draft.data.borrows_noise()) return draft;
-  const bool refuted = draft.regression && RefutesBorrowedNoise(draft.data, *draft.regression);
-  if (!refuted && LeansOnReference(draft.data)) return draft;
-  if (refuted) draft.state.regression.validations.clear();
+  if (!draft.data.borrows_noise() || !draft.regression ||
+      !RefutesBorrowedNoise(draft.data, *draft.regression))
+    return draft;
+  draft.state.regression.validations.clear();
   draft.state.own_noise = true;
   draft.state.noise = {};
   draft.data = draft.data.BorrowingNoise(false);

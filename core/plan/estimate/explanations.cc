@@ -175,7 +175,8 @@ absl::StatusOr<Explanation> Explanations::FitOn(const Dataset& data, const Eigen
   return result;
 }
 
-// The variance is fitted, whatever was declared. An outlier costs what the least one would.
+// The variance is fitted, whatever was declared. A shift costs more than noise gains from it but
+// once in eˣ times (Laurent and Massart 2000), and an outlier costs what the least one would.
 double Explanations::Cost(const Dataset& data, const PoleFit& fit) const {
   const PlannerOptions& options = data.options();
   const double entries = fit.residual.cols(),
@@ -185,7 +186,7 @@ double Explanations::Cost(const Dataset& data, const PoleFit& fit) const {
   const double variance = fit.squares / fit.residual.size() * regression_.fit.residual.size() /
                           std::max(regression_.fit.freedom(), 1);
   const double misfit = residuals * (variance <= 1 ? variance : 1 + std::log(variance));
-  const double shift = fit.nuisance.size(), x = options.change_exponent;
+  const double shift = fit.nuisance.size(), x = kPlausibleCost / 2;
   const double outliers = data.visible().size() - data.used().size();
   return misfit * independent / entries + PolePenalty(fit, independent) +
          (shift > 0 ? shift + 2 * std::sqrt(shift * x) + 2 * x : 0) +

@@ -9,8 +9,7 @@
 namespace sweepless {
 namespace {
 
-// Up to this many frequencies, and this many rows of the pencil, everything is interpolated.
-constexpr int kAllFrequencies = 120;
+// The same limit as kMostInterpolated, in rows of the pencil.
 constexpr int kAllRows = 700;
 // The most frequencies that are ever interpolated; kMaxPencilRows may allow fewer.
 constexpr int kMostSupport = 500;
@@ -50,7 +49,7 @@ absl::StatusOr<Interpolation> InterpolateInUse(Interpolation fitted, int first_n
     if (mean.omega == 0) mean.response.imag().setZero();
   }
   const int count = samples.size(), ports = std::max(data.spec().outputs, data.spec().inputs);
-  if (count <= kAllFrequencies && count * ports <= kAllRows) {
+  if (count <= kMostInterpolated && count * ports <= kAllRows) {
     SWEEPLESS_ASSIGN_OR_RETURN(fitted.model, Interpolate(samples));
     return fitted;
   }
@@ -125,10 +124,7 @@ absl::StatusOr<Interpolation> FitInterpolation(const Dataset& data, const Estima
       InterpolateInUse({data, {}, before.support, before.predicted}, first_new, cancelled));
   if (repeats == nullptr || (fitted.found_noise && !before.noise.doubted)) return fitted;
 
-  const PlannerOptions& options = data.options();
-  const Threshold outlying = [&](int i) {
-    return options.outlier_error * fitted.data.AllowedAt(i);
-  };
+  const Threshold outlying = [&](int i) { return fitted.data.HarmfulAt(i); };
   // The newest pair is not judged: the next picks go near any new mode, and may support it.
   const int judged = data.size() - (data.size() - first_new > kFirstSupport ? 0 : 2);
   for (int screening = 0; screening <= kScreenings; ++screening) {

@@ -8,6 +8,9 @@
 
 namespace sweepless {
 
+// Beyond this many frequencies, an interpolant of all of them takes too long.
+inline constexpr int kMostInterpolated = 120;
+
 // The estimator for exact data.
 struct Interpolation {
   Dataset data;  // Without the outliers.

@@ -16,7 +16,7 @@ bool MayInterpolate(const Dataset& data) {
   if (data.noise_claim() != NoiseClaim::kGiven) return true;
   const NoiseLevels levels(data, {});
   return std::ranges::all_of(data.used(), [&](int i) {
-    return levels.by_measurement[i] <= data.options().negligible_noise * data.AllowedAt(i);
+    return levels.by_measurement[i] <= data.options().closest_fit * data.AllowedAt(i);
   });
 }
 

@@ -49,7 +49,7 @@ struct ShapeTrial {
 std::vector<ShapeTrial> TryShapes(const Dataset& data, const NoiseShape& shape, const PoleFit& fit,
                                   double tolerance) {
   const int entries = fit.residual.cols();
-  if (fit.freedom() < data.options().shape_freedom * entries || !(fit.squares > fit.freedom())) {
+  if (fit.freedom() < data.options().judging_freedom * entries || !(fit.squares > fit.freedom())) {
     return {};
   }
   const std::vector<int>& used = data.used();
@@ -135,13 +135,13 @@ Observations NoiseLevels::Observe(const Dataset& data) const {
 
 NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, const PoleFit& fit,
                               double tolerance) {
-  const PlannerOptions& options = data.options();
   const std::vector<ShapeTrial> trials = TryShapes(data, shape, fit, tolerance);
   if (trials.empty()) return shape;
   const auto with_handicap = [&](const ShapeTrial& trial) {
     if (trial.knee == ExpectedKnee(data.spec())) return trial.cost;
     // The measure that follows the noise expects a floor as much as none.
-    const double evidence = data.scale().above_noise() ? kImplausible : options.shape_evidence;
+    const double evidence =
+        data.scale().above_noise() ? kImplausible : data.options().shape_evidence;
     return trial.cost + evidence * (trial.knee == shape.knee ? kPresentKneeEvidence : 1);
   };
   NoiseShape estimate{std::ranges::min(trials, {}, with_handicap).knee};
@@ -149,7 +149,7 @@ NoiseShape EstimateNoiseShape(const Dataset& data, const NoiseShape& shape, cons
   const NoiseLevels levels(data, shape);
   Eigen::VectorXd by_entry =
       fit.residual.colwise().norm().transpose().cwiseProduct(levels.by_entry);
-  by_entry = (by_entry / by_entry.maxCoeff()).cwiseMax(options.quietest_entry);
+  by_entry = (by_entry / by_entry.maxCoeff()).cwiseMax(data.options().quietest_entry);
   estimate.by_entry.assign(by_entry.begin(), by_entry.end());
   return estimate;
 }

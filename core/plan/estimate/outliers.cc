@@ -68,7 +68,7 @@ Eigen::VectorXd AllowedDifferences(const Dataset& data, const NoiseEstimate& noi
   Eigen::VectorXd allowed = std::numbers::sqrt2 * data.options().outlier_deviations * factor *
                             NoiseLevels(data, noise.shape).by_measurement;
   for (int i = 0; i < data.size(); ++i) {
-    allowed[i] = std::max(allowed[i], data.options().outlier_error * data.AllowedAt(i));
+    allowed[i] = std::max(allowed[i], data.HarmfulAt(i));
   }
   return allowed;
 }
@@ -156,7 +156,6 @@ std::vector<int> ChooseOutliers(const Dataset& data, const RepeatVerdicts& repea
                          [&](int i) { return suspected[i]; });
   }
   std::erase_if(isolated, [&](int i) { return repeats.contradicted[i]; });
-  if (isolated.size() > data.options().most_outliers * data.visible().size() + 1) isolated.clear();
   std::ranges::copy_if(data.visible(), std::back_inserter(isolated),
                        [&](int i) { return repeats.contradicted[i]; });
   if (isolated.size() == data.visible().size()) isolated.clear();

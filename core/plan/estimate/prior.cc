@@ -11,18 +11,11 @@ namespace {
 // A sum of squares is this many of its standard deviations low by chance, but rarely.
 constexpr double kLowSquares = 2.5;
 
-int BeyondExpectedOrder(const Dataset& data) {
-  return std::ssize(data.used()) - CountStates(ExpectedPoles(data.spec()));
-}
-
 }  // namespace
 
 bool IsSeeding(const Dataset& data) {
-  return data.spec().reference && BeyondExpectedOrder(data) < 2;
-}
-
-bool LeansOnReference(const Dataset& data) {
-  return data.spec().reference && BeyondExpectedOrder(data) < data.options().reference_weight;
+  return data.spec().reference &&
+         std::ssize(data.used()) < CountStates(ExpectedPoles(data.spec())) + 2;
 }
 
 absl::StatusOr<Regression> WithReferenceStart(const Dataset& data, const NoiseEstimate& noise,

@@ -1,7 +1,7 @@
 #pragma once
 
-// A reference as a prior on the estimate: it gives the start of the fit and the size of the noise
-// while the unit's own measurements are too few to, and yields once they contradict it.
+// A reference as a prior on the estimate: it gives a start for the fit and the size of the noise,
+// and yields once the unit's own measurements contradict it.
 
 #include <absl/status/statusor.h>
 
@@ -11,9 +11,6 @@ namespace sweepless {
 
 // Whether there is a reference, and too little data to determine a model of its order.
 bool IsSeeding(const Dataset& data);
-
-// Whether there is a reference, and too little data to do without it.
-bool LeansOnReference(const Dataset& data);
 
 // `own`, or the fit that starts from the reference's poles if the data prefers that.
 absl::StatusOr<Regression> WithReferenceStart(const Dataset& data, const NoiseEstimate& noise,

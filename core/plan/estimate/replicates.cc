@@ -42,7 +42,7 @@ bool HasStalled(const Dataset& data, const EstimatorRecord& record) {
   const double now = MedianMiss(all.last(span)), before = MedianMiss(all.first(span));
   const auto surprising = [&](const Validation& round) {
     return round.miss_beyond_noise > 0 &&
-           std::max(round.miss_beyond_noise, round.change) > data.spec().tolerance / 2;
+           std::max(round.miss_beyond_noise, round.change) > data.harmful_error();
   };
   return std::ranges::count_if(all.last(span), surprising) > span / 2 && before <= 2 * now;
 }

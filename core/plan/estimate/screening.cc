@@ -51,7 +51,7 @@ std::vector<int> OutlyingResiduals(const Dataset& data, const Regression& regres
               count = std::min<int>(k + kWildNeighbours + 1, error.size()) - first;
     if (weighted[k] > data.options().outlier_deviations * typical &&
         weighted[k] == weighted.segment(first, count).maxCoeff() &&
-        error[k] > data.options().outlier_error * data.AllowedAt(used[k])) {
+        error[k] > data.HarmfulAt(used[k])) {
       found.push_back(used[k]);
     }
   }
@@ -67,8 +67,7 @@ absl::StatusOr<Screened> ScreenForOutliers(Screened fitted, const NoiseEstimate&
   Regression& regression = fitted.regression;
   const PlannerOptions& options = data.options();
   const Threshold outlying = [&](int i) {
-    return std::max(options.outlier_deviations * regression.NoiseAt(i),
-                    options.outlier_error * data.AllowedAt(i));
+    return std::max(options.outlier_deviations * regression.NoiseAt(i), data.HarmfulAt(i));
   };
   std::vector<int> readmitted;
   const auto open = [&](int i) {

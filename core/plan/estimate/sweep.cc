@@ -7,6 +7,7 @@
 #include "core/fit/cross_validation.h"
 #include "core/fit/glitches.h"
 #include "core/plan/estimate/delay.h"
+#include "core/plan/estimate/interpolation.h"
 #include "core/plan/estimate/likeliest_poles.h"
 #include "core/plan/estimate/prediction.h"
 #include "core/status_macros.h"
@@ -95,7 +96,7 @@ absl::StatusOr<Attempt> FitWith(const Dataset& data, const NoiseShape& shape, bo
   if (find_delays) observed.nuisance = DelayNuisance(data, /*with_phase=*/false);
   Eigen::VectorXd enough = observed.weights;
   for (int k = 0; k < enough.size(); ++k) {
-    enough[k] *= data.options().sweep_suffices * data.AllowedAt(used[k]);
+    enough[k] *= data.HarmfulAt(used[k]);
   }
   SWEEPLESS_ASSIGN_OR_RETURN(SweepFit fit, FitSweep(observed, enough, cancelled));
   SWEEPLESS_ASSIGN_OR_RETURN(Sweep sweep, SweepOf(data, shape, levels, observed, fit));
@@ -255,7 +256,7 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
                       .interpolation = std::move(before.interpolation),
                       .regression = {sweep.model, sweep.model},
                       .regression_leads = true,
-                      .interpolation_dropped = data.size() > data.options().most_interpolated,
+                      .interpolation_dropped = data.size() > kMostInterpolated,
                       .noise = {before.noise.doubted, before.noise.shown_exact, sweep.shape},
                       .poles = sweep.poles,
                       .outliers = sweep.contradicted,
@@ -271,8 +272,7 @@ absl::StatusOr<Estimate> EstimateOfSweep(const Dataset& data, std::shared_ptr<co
   const Eigen::VectorXd glitch = without.Errors(sweep.model, sweep.glitches);
   for (int k = 0; k < glitch.size(); ++k) {
     const int i = sweep.glitches[k];
-    if (glitch[k] > data.options().outlier_error * without.AllowedAt(i))
-      state.outliers.push_back(i);
+    if (glitch[k] > without.HarmfulAt(i)) state.outliers.push_back(i);
   }
   std::ranges::sort(state.outliers);
 

@@ -1,1 +1,1 @@
-sweepless_library(simulated_lab SOURCES families.cc lab.cc plants.cc stages.cc PUBLIC Sweepless::plan)
+sweepless_library(simulated_lab SOURCES families.cc lab.cc plants.cc stages.cc tally.cc PUBLIC Sweepless::plan)

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "tests/core/lab/stages.h"
+#include "tests/core/lab/tally.h"
 
 namespace sweepless {
 namespace {
@@ -38,9 +39,26 @@ TEST(Stability, AnUnstableModeAmongStableOnesIsInstability) {
   ExpectFindings(WithResonance(RandomStructure(1, 2), 40, -0.05, 0.5), {FindingKind::kInstability});
 }
 
+TEST(Stability, AStableResonanceRulesOutAWrongSign) {
+  const TestPlant plant =
+      WithResonance(WithResonance(RandomStructure(1, 0), 40, -0.05, 0.5), 300, 0.02, 0.15);
+  Tally tally = TallyOf(10, [&](int seed) { return NoisyLab(plant, 0.1, seed).Run(); });
+  EXPECT_EQ(tally.findings[FindingKind::kInstability], 10);
+  EXPECT_EQ(tally.findings[FindingKind::kPhaseSign], 0);
+}
+
 TEST(Stability, ConjugateDataIsAPhaseOfTheWrongSign) {
   ExpectFindings(Conjugated(RandomStructure(1, 3)), {FindingKind::kPhaseSign});
   ExpectFindings(Conjugated(Cell()), {FindingKind::kPhaseSign});
+}
+
+TEST(Stability, AWrongSignIsNamedInExactDataOfAnyOrder) {
+  Tally tally = TallyOf(12, [](int seed) {
+    Lab lab = NoisyLab(Conjugated(RandomStructure(seed, 2 + seed % 4)), 0, seed);
+    lab.spec.noise_std = 0;
+    return lab.Run();
+  });
+  EXPECT_EQ(tally.findings[FindingKind::kPhaseSign], 12);
 }
 
 TEST(Stability, ASingleModeCouldBeEither) {

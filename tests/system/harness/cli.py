@@ -22,12 +22,11 @@ class Cli:
                                  XDG_STATE_HOME=self.folder / "state", **more)
 
     def __call__(self, *arguments, status=0, stdin="", **environment):
-        """Expects this exit status or one of a tuple, and returns the finished process."""
+        """Expects this exit status, and returns the finished process."""
         done = subprocess.run([CLI, *map(str, arguments)], input=stdin, cwd=self.folder, text=True,
                               env=self.environment(**environment), capture_output=True,
                               timeout=PATIENCE_S)
-        expected = status if isinstance(status, tuple) else (status,)
-        assert done.returncode in expected, done.stdout[-2000:] + done.stderr[-4000:]
+        assert done.returncode == status, done.stdout[-2000:] + done.stderr[-4000:]
         return done
 
     def json(self, *arguments, **options):
