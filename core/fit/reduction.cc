@@ -75,6 +75,18 @@ Probed Probe(const PoleSet& poles, const Eigen::MatrixXcd& b, const Eigen::Vecto
   return probed;
 }
 
+// The peak that each of `columns` coefficients gives when it is 1: those of C, and then those of D.
+Eigen::VectorXd Heights(const Modal& model, int columns) {
+  Eigen::VectorXd heights = Eigen::VectorXd::Ones(columns);
+  for (int k = 0, i = 0; k < std::ssize(model.poles); ++k) {
+    const int states = model.poles[k].imag() == 0 ? 1 : 2;
+    heights.segment(i, states).setConstant(model.b.row(k).norm() / std::abs(model.poles[k].real()) /
+                                           states);
+    i += states;
+  }
+  return heights;
+}
+
 // Keeps the model's poles and B, and fits C and D to the target.
 absl::StatusOr<Modal> RefitOutputs(Modal model, const Target& target) {
   const int outputs = model.d.rows(), inputs = model.d.cols(), n = CountStates(model.poles);
@@ -91,16 +103,8 @@ absl::StatusOr<Modal> RefitOutputs(Modal model, const Target& target) {
   MatrixXd r = TriangularFactor(Weighted(
       std::move(system), Eigen::VectorXd(target.allowed(probed.frequency)).cwiseInverse()));
   if (target.dear_height > 0) {
-    const int rows = r.rows();
-    const double cost = std::sqrt(count) / target.dear_height;
-    r.conservativeResizeLike(MatrixXd::Zero(rows + columns, r.cols()));
-    for (int i = n; i < columns; ++i) r(rows + i, i) = cost;
-    for (int k = 0, i = 0; i < n; ++k, ++i) {
-      r(rows + i, i) = cost * model.b.row(k).norm() / std::abs(model.poles[k].real());
-      if (model.poles[k].imag() == 0) continue;
-      r(rows + i + 1, i + 1) = r(rows + i, i) /= 2;
-      ++i;
-    }
+    r = TriangularFactorWithRidge(std::move(r),
+                                  std::sqrt(count) / target.dear_height * Heights(model, columns));
   }
   SWEEPLESS_ASSIGN_OR_RETURN(const MatrixXd fitted,
                              SolveFactored(r.leftCols(columns), r.rightCols(outputs)));

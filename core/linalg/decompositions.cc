@@ -22,6 +22,9 @@ using Eigen::MatrixXcd;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+// The columns that a QR decomposition takes at a time.
+constexpr int kBlock = 16;
+
 // Callers run one fit on each core, and threads inside OpenBLAS would make results depend on their
 // number. Inputs are checked here, so LAPACKE need not scan them again.
 const bool kLibrariesConfigured = [] {
@@ -59,7 +62,6 @@ absl::StatusOr<Eigensystem> EigensystemOf(MatrixXd a, bool with_vectors) {
 // Overwrites `a` with R and the Householder vectors of its QR decomposition, in blocks of columns.
 // Returns the blocks' triangular factors.
 MatrixXd FactorInBlocks(MatrixXd& a) {
-  constexpr int kBlock = 16;
   const int rank = std::min(a.rows(), a.cols());
   MatrixXd t(std::min(kBlock, rank), rank);
   if (rank > 0) {
@@ -183,6 +185,17 @@ absl::StatusOr<Schur> ComputeSchur(MatrixXd a, MatrixXd e) {
 MatrixXd TriangularFactor(MatrixXd a) {
   const Eigen::Index rank = FactorInBlocks(a).cols();
   return a.topRows(rank).triangularView<Eigen::Upper>();
+}
+
+MatrixXd TriangularFactorWithRidge(MatrixXd r, const VectorXd& ridge) {
+  const int rows = ridge.size(), cols = r.cols();
+  r.conservativeResizeLike(MatrixXd::Zero(cols, cols));
+  if (rows == 0) return r;
+  MatrixXd below = MatrixXd::Zero(rows, cols), t(std::min(kBlock, cols), cols);
+  below.diagonal() = ridge;
+  LAPACKE_dtpqrt(LAPACK_COL_MAJOR, rows, cols, rows, t.rows(), r.data(), cols, below.data(), rows,
+                 t.data(), t.rows());
+  return r;
 }
 
 std::optional<Bases> BasesIfRegular(MatrixXd a, double tolerance) {

@@ -53,6 +53,9 @@ absl::StatusOr<Schur> ComputeSchur(Eigen::MatrixXd a, Eigen::MatrixXd e);
 // The upper triangular R of A = QR, with min(rows, cols) rows.
 Eigen::MatrixXd TriangularFactor(Eigen::MatrixXd a);
 
+// The square R of the upper triangular `r` with more rows below it, whose diagonal is `ridge`.
+Eigen::MatrixXd TriangularFactorWithRidge(Eigen::MatrixXd r, const Eigen::VectorXd& ridge);
+
 // Two bases in which a matrix A is the identity: YᵀAX = I.
 struct Bases {
   Eigen::MatrixXd y, x;

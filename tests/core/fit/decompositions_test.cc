@@ -26,6 +26,18 @@ TEST(Decompositions, BasesMakeAGradedMatrixTheIdentity) {
   EXPECT_FALSE(BasesIfRegular(Multiply(Scrambled(9, 8), Scrambled(8, 9)), 1e-11));
 }
 
+TEST(Decompositions, ARidgeAddsItsSquaresToTheNormalMatrix) {
+  for (const int rows : {3, 20}) {
+    const MatrixXd a = Scrambled(rows, 8);
+    const Eigen::VectorXd ridge = Eigen::VectorXd::LinSpaced(6, 0, 2);
+    const MatrixXd r = TriangularFactorWithRidge(TriangularFactor(a), ridge);
+    MatrixXd normal = MultiplyTransposed(a, a);
+    normal.diagonal().head(6) += ridge.cwiseAbs2();
+    EXPECT_TRUE(r.isUpperTriangular(0));
+    EXPECT_LT((MultiplyTransposed(r, r) - normal).norm(), 1e-12);
+  }
+}
+
 TEST(Decompositions, AFactoredProblemHasTheSolutionOfAnyOther) {
   const MatrixXd b = Scrambled(8, 2), triangle = TriangularFactor(Scrambled(20, 8)).leftCols(6);
   MatrixXd singular = triangle, idle = triangle;
