@@ -18,6 +18,7 @@ std::vector<std::complex<double>> ListedPoles(const v1::Model& model);
 
 // At most `most_points` frequencies over the band, at which the model is smooth in a Bode plot with
 // either kind of axis, and round in a Nyquist plot. Fails as ModelFromProto does.
-absl::StatusOr<std::vector<double>> PlotGrid(const v1::Model& model, int most_points = kMostPlotPoints);
+absl::StatusOr<std::vector<double>> PlotGrid(const v1::Model& model,
+                                             int most_points = kMostPlotPoints);
 
 }  // namespace sweepless
