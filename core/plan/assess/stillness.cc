@@ -20,6 +20,20 @@ constexpr int kCheckLife = 10;
 // In a long run, a check lasts for one part in this many of the measurements.
 constexpr int kCheckLivesPerRun = 4;
 
+// The measurement that the fitted drift of the delays moves most, if by enough to matter. A check
+// of measurement `standard` shows the drift of the phase there, and says nothing of that.
+std::optional<int> MostDelayed(const Dataset& data, int standard) {
+  if (data.drift().empty()) return std::nullopt;
+  const Eigen::VectorXd times = TimeFromNow(data, data.drift());
+  const auto moved = [&](int i) {
+    const double turn = times[i] * OmegaOf(data.HertzAt(i) - data.HertzAt(standard)) *
+                        data.drift().delay_s.cwiseAbs().maxCoeff();
+    return std::abs(turn) * data.magnitude()[i] / std::max(data.HarmfulAt(i), kLeastPositive);
+  };
+  const int most = std::ranges::max(data.used(), {}, moved);
+  return moved(most) > 1 ? std::optional(most) : std::nullopt;
+}
+
 // For each measurement: how much a drift since then would have moved it, against what is allowed.
 Eigen::VectorXd Sensitivities(const Estimate& estimate) {
   const Dataset& data = estimate.data;
@@ -38,6 +52,11 @@ Eigen::VectorXd Sensitivities(const Estimate& estimate) {
     if (HasSlowPoints(data.spec()))
       sensitivity[i] /= std::sqrt(SecondsAt(data.spec(), data.HertzAt(i)));
   }
+  // One early reading at the top of the band fits a drifting delay as well as it fits a pole.
+  int best = 0;
+  const double largest = sensitivity.maxCoeff(&best);
+  if (const std::optional<int> i = MostDelayed(data, best); i && sensitivity[*i] > 0)
+    sensitivity[*i] = largest;
   return sensitivity;
 }
 

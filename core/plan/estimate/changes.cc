@@ -91,7 +91,10 @@ absl::StatusOr<Followed> FollowChanges(const Dataset& data, EstimateState state,
                                        const Cancelled& cancelled) {
   ChangeRecord& change = state.change;
   const PlannerOptions& options = data.options();
-  if (regression.fit.freedom() < options.judging_freedom) return Followed{std::move(state)};
+  // Spare residuals are needed only to size the noise. Where that is declared, the fit follows a
+  // change with ever more poles, and would never have any to spare.
+  if (!regression.criterion.noise_known && regression.fit.freedom() < options.judging_freedom)
+    return Followed{std::move(state)};
   const std::vector<Validation>& past = state.lead().validations;
   const bool predicted = !past.empty() && std::max(past.back().miss_beyond_noise,
                                                    past.back().change) <= data.harmful_error();

@@ -176,14 +176,15 @@ bool IsDrifting(const Dataset& data, const Modal& model, const std::vector<Discr
 }
 
 // The readings of the nearest other frequency that was first measured by number `before`.
-std::optional<Series> NeighbourOf(const Dataset& data, const Discrepancy& found, int before) {
+std::optional<Series> NeighbourOf(const Dataset& data, const std::vector<Series>& all,
+                                  const Discrepancy& found, int before) {
   std::optional<Series> nearest;
   const auto distance = [&](int i) {
     return std::abs(data.position()[i] - data.position()[found.first]);
   };
-  for (Series& series : SeriesOf(data)) {
+  for (const Series& series : all) {
     if (series[0] == found.first || series[0] > before) continue;
-    if (!nearest || distance(series[0]) < distance(nearest->front())) nearest = std::move(series);
+    if (!nearest || distance(series[0]) < distance(nearest->front())) nearest = series;
   }
   return nearest;
 }
@@ -200,10 +201,11 @@ Support SupportOf(const Dataset& data, std::vector<Discrepancy> changes) {
   const int before = changes.size() == 1
                          ? (changes[0].last_early + changes[0].first_late) / 2
                          : std::ranges::max(changes, {}, &Discrepancy::last_early).last_early;
+  const std::vector<Series> all = SeriesOf(data);
   Support support;
   for (const Discrepancy& change : changes) {
     if (change.last_early != change.first) support.found = true;
-    const std::optional<Series> neighbour = NeighbourOf(data, change, before);
+    const std::optional<Series> neighbour = NeighbourOf(data, all, change, before);
     if (!neighbour) continue;
     if (std::ranges::count(changes, neighbour->front(), &Discrepancy::first) > 0)
       support.found = true;

@@ -8,6 +8,7 @@
 
 #include "core/model/units.h"
 #include "tests/core/lab/stages.h"
+#include "tests/core/lab/tally.h"
 
 namespace sweepless {
 namespace {
@@ -114,6 +115,30 @@ TEST(Drift, FollowsTheTimesOfTheMeasurements) {
   const Finding drift = FindingOf(lab, FindingKind::kDrift);
   EXPECT_TRUE(drift.timed);
   EXPECT_NEAR(drift.shift.gain / per_second, 1, 0.1);
+}
+
+// A cell whose impedance grows by a third of the tolerance with each measurement.
+Tally TallyOfGrowingCells(bool declared) {
+  return TallyOf(12, [=](int seed) {
+    Lab lab = MovingLab([](int k) { return Shifted(Cell(), std::exp(3e-3 * k), 1); }, 1e-4, seed);
+    if (declared) lab.spec.noise_std = lab.noise_std;
+    lab.Replan();
+    return lab.Run();
+  });
+}
+
+TEST(Drift, IsFoundEarlyThoughDeclaredNoiseLetsTheFitFollowIt) {
+  Tally tally = TallyOfGrowingCells(/*declared=*/true);
+  EXPECT_EQ(tally.converged, 12);
+  EXPECT_EQ(tally.wrong, 0);
+  EXPECT_EQ(tally.findings[FindingKind::kJump], 0);
+  EXPECT_LE(tally.mean_count, 36);
+}
+
+TEST(Drift, AnInductanceAtTheTopOfTheBandIsNoDriftingDelay) {
+  const Tally tally = TallyOfGrowingCells(/*declared=*/false);
+  EXPECT_EQ(tally.converged, 12);
+  EXPECT_EQ(tally.wrong, 0);
 }
 
 TEST(Drift, OneCableOfATwoPortMayGrow) {
