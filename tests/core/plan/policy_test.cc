@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -268,6 +269,60 @@ TEST(Policy, AGoodUnitHasALowRiskAndALouderOneDiffers) {
   EXPECT_LE(TallyOfUnits(4, [](TestPlant plant, int) { return plant; }).mean_risk, 0.1);
   Tally louder = TallyOfUnits(2, [](const TestPlant& plant, int) { return Shifted(plant, 3, 1); });
   EXPECT_EQ(louder.findings[FindingKind::kDiffersFromReference], 2);
+}
+
+// unit_gap
+TEST(Policy, ALaterUnitLeavesNoWideGapAwayFromItsOneMode) {
+  const TestPlant design = WithResonance(RandomStructure(1, 0), 11, 0.01, 1);
+  Lab first = NoisyLab(design, 0.1, 2);
+  Spec like = first.spec;
+  first.Run();
+  like.reference = std::make_shared<Reference>(ReferenceOf(first.spec, first.plan).value());
+  const Lab unit = Lab(design, like, first.noise_std, 3).Run();
+  std::vector<double> gaps;
+  for (const Measurement& measured : unit.measurements)
+    gaps.push_back(std::log(measured.frequency_hz) / std::log(design.max_hz / design.min_hz));
+  std::ranges::sort(gaps);
+  std::adjacent_difference(gaps.begin(), gaps.end(), gaps.begin());
+  EXPECT_LE(*std::max_element(gaps.begin() + 1, gaps.end()), 0.21);
+  EXPECT_LE(unit.count(), 20);
+}
+
+// quietest_entry
+TEST(Policy, FaintRippleInAQuietEntryGetsNoPoles) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const TestPlant clean = RandomStructure(seed, 3, 2, 1), rippled = WithRipple(clean, 3e-4, 9);
+    std::mt19937 random(seed);
+    std::normal_distribution noise(0.0, 2e-3 * clean.Peak());
+    Lab lab(clean, clean.MakeSpec(3e-3));
+    lab.plant.response = [&](double frequency_hz) {
+      Eigen::MatrixXcd response = rippled.response(frequency_hz);
+      response(0, 0) += std::complex{noise(random), noise(random)};
+      return response;
+    };
+    EXPECT_LE(lab.Run(100).order(), 8) << seed;
+  }
+}
+
+int ResonancesInSweepOf(const TestPlant& plant) {
+  Lab lab(plant, plant.MakeSpec(1e-4), 1e-4);
+  lab.Record(plant.EvenGrid(300)).Replan();
+  return std::ranges::count(lab.plan.poles, true, &PoleEstimate::resonance);
+}
+
+// pole_agreement
+TEST(Policy, PolesThatMimicRippleAreNoResonances) {
+  EXPECT_LE(ResonancesInSweepOf(WithRipple(CoupledFilter(4), 1e-2, 5)), 4);
+}
+
+// least_resonance
+TEST(Policy, AResonanceStandsClearOfTheRipple) {
+  const auto count = [](double height) {
+    const TestPlant plant = WithResonance(CoupledFilter(4), 0.97e9, 0.0015, height);
+    return ResonancesInSweepOf(WithRipple(plant, 1e-3, 40));
+  };
+  EXPECT_EQ(count(4e-3), 4);
+  EXPECT_EQ(count(16e-3), 5);
 }
 
 }  // namespace
